@@ -1,0 +1,74 @@
+package prober
+
+import (
+	"context"
+	"crypto/x509"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/svprobe/svprobe/runtime/match"
+	"github.com/svprobe/svprobe/runtime/table"
+)
+
+// Dialer opens connections. A *net.Dialer is one.
+type Dialer interface {
+	DialContext(ctx context.Context, network, address string) (net.Conn, error)
+}
+
+// Endpoint is one port of one host.
+type Endpoint struct {
+	Host     string     // the host's name, if it was given by name; used for SNI
+	Addr     netip.Addr // if it is not valid, Host is dialled, and the dialer resolves it
+	Port     uint16
+	Protocol table.Protocol
+}
+
+// State says whether anything listens on a port.
+type State string
+
+// The states of a port, spelled as Nmap spells them.
+const (
+	Open         State = "open"
+	Closed       State = "closed"
+	Filtered     State = "filtered"
+	OpenFiltered State = "open|filtered"
+)
+
+// Result is what was learnt about an endpoint.
+type Result struct {
+	Endpoint Endpoint
+	State    State
+	Reason   string        // Nmap's word for the evidence, such as "syn-ack"
+	RTT      time.Duration // zero if nothing answered
+
+	// Match names the service. For a guess from the port table, Match.Service
+	// is the table's name, or empty.
+	Match      match.Result
+	Probed     bool   // the name comes from a reply, not from the port table
+	Confidence int    // 10 for a match, 8 for tcpwrapped, 3 for a guess
+	Probe      string // the probe whose reply matched
+	Tunnel     bool   // the service runs inside TLS or DTLS
+
+	Fingerprint string     // the SF-Port text of unrecognised replies, without line breaks
+	TLS         *TLS       // nil unless a handshake completed
+	Responses   []Response // in probe order; kept only on request
+
+	// Err is why probing stopped early or the state could not be found, such as
+	// a cancelled context or a proxy that is down. The rest is what was known by
+	// then, and State is empty if that is nothing.
+	Err error
+}
+
+// TLS describes a completed TLS or DTLS handshake.
+type TLS struct {
+	Version     string            // such as "TLS 1.3"
+	Certificate *x509.Certificate // the server's own, not verified; may be nil
+}
+
+// Response is the reply to one probe.
+type Response struct {
+	Probe  string
+	Tunnel bool // it was read inside TLS or DTLS
+	Data   []byte
+}

@@ -1,0 +1,38 @@
+package scan
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/svprobe/svprobe/runtime/prober"
+	"github.com/svprobe/svprobe/runtime/table"
+)
+
+// Port is a port of either protocol.
+type Port struct {
+	Number   uint16
+	Protocol table.Protocol
+}
+
+// Target is a host and the ports to try on it.
+type Target struct {
+	Name  string     // the host's name, if it was given by name
+	Addr  netip.Addr // if it is not valid, the dialer resolves Name
+	Ports []Port     // only read, so targets may share one slice
+	Named bool       // each port was asked for by name, so reports list it whatever its state
+}
+
+// Host is a target while it is scanned. All its events point to the same Host.
+type Host struct {
+	Target
+	Start    time.Time
+	End      time.Time // set by the time of the last event
+	TimedOut bool      // the host's time ran out; set by the time of the last event
+}
+
+// Event is a finished port or, if Port is nil, a finished host. Every host
+// that was started gets that last event, even in a cancelled scan.
+type Event struct {
+	Host *Host
+	Port *prober.Result
+}
