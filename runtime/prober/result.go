@@ -12,9 +12,25 @@ import (
 )
 
 // Dialer opens connections. A *net.Dialer is one.
+//
+// Its error decides the state of a port. One that wraps syscall.ECONNREFUSED
+// means closed. A timeout, or one that wraps syscall.EHOSTUNREACH, ENETUNREACH
+// or EACCES, means filtered. When the machine is out of sockets or local ports,
+// the dial is tried again. Any other error, and any that wraps a *DialerError,
+// says nothing about the port and becomes Result.Err.
 type Dialer interface {
 	DialContext(ctx context.Context, network, address string) (net.Conn, error)
 }
+
+// DialerError is how a Dialer says that it failed and the target did not: its
+// proxy refused the connection, say, or cannot carry UDP.
+type DialerError struct{ Err error }
+
+// Error returns the text of the cause.
+func (e *DialerError) Error() string { return e.Err.Error() }
+
+// Unwrap returns the cause.
+func (e *DialerError) Unwrap() error { return e.Err }
 
 // Endpoint is one port of one host.
 type Endpoint struct {
@@ -43,12 +59,13 @@ type Result struct {
 	RTT      time.Duration // zero if nothing answered
 
 	// Match names the service. For a guess from the port table, Match.Service
-	// is the table's name, or empty.
+	// is the table's name, or empty. Match.GaveUp covers all the replies.
 	Match      match.Result
 	Probed     bool   // the name comes from a reply, not from the port table
 	Confidence int    // 10 for a match, 8 for tcpwrapped, 3 for a guess
 	Probe      string // the probe whose reply matched
 	Tunnel     bool   // the service runs inside TLS or DTLS
+	Excluded   bool   // the table's Exclude line kept probes from the port
 
 	Fingerprint string     // the SF-Port text of unrecognised replies, without line breaks
 	TLS         *TLS       // nil unless a handshake completed

@@ -1,0 +1,65 @@
+package scan
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/svprobe/svprobe/runtime/prober"
+)
+
+// Options control a Scanner. The zero value gives the defaults.
+type Options struct {
+	// Prober says how each port is probed.
+	Prober prober.Options
+
+	// HostConnections is the most connections open or opening to one host at
+	// once. The default is 128.
+	HostConnections int
+
+	// Connections is the most connections in all. The default is 1,024. Either
+	// way it is lowered to fit the process's limit on open files.
+	Connections int
+
+	// MaxRate is the most connections started in a second. Each UDP probe counts
+	// as one. By default there is no limit.
+	MaxRate float64
+
+	// HostTimeout is how long one target may take. What was learnt by then is
+	// kept, and ports not yet started get no event. By default there is no limit.
+	HostTimeout time.Duration
+}
+
+// Timing returns the options for one of the presets -T0 to -T5. Level 3 is the
+// zero value, and levels up to 2 never overlap probes.
+func Timing(level int) (Options, error) {
+	single := prober.Options{PortConnections: 1}
+	switch level {
+	case 0:
+		return Options{Prober: single, HostConnections: 1, Connections: 1, MaxRate: 1.0 / 300}, nil
+	case 1:
+		return Options{Prober: single, HostConnections: 1, Connections: 1, MaxRate: 1.0 / 15}, nil
+	case 2:
+		return Options{Prober: single, HostConnections: 1, MaxRate: 2.5}, nil
+	case 3:
+		return Options{}, nil
+	case 4:
+		return Options{
+			Prober:          prober.Options{PortConnections: 12, ConnectTimeout: 2500 * time.Millisecond},
+			HostConnections: 256,
+			Connections:     2048,
+		}, nil
+	case 5:
+		return Options{
+			Prober: prober.Options{
+				PortConnections: 16,
+				ConnectTimeout:  1250 * time.Millisecond,
+				Grace:           100 * time.Millisecond,
+				MaxWait:         3 * time.Second,
+			},
+			HostConnections: 512,
+			Connections:     4096,
+			HostTimeout:     15 * time.Minute,
+		}, nil
+	}
+	return Options{}, fmt.Errorf("timing level is %d, and must be from 0 to 5", level)
+}
