@@ -1,0 +1,147 @@
+package report
+
+import (
+	"cmp"
+	"crypto/x509"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/svprobe/svprobe/runtime/prober"
+)
+
+// Nmap's limits on the VERSION column.
+const (
+	maxVersionText = 159
+	minVersionPart = 8
+)
+
+// hashDigits is how much of a SHA-256 names the signatures on every row.
+const hashDigits = 12
+
+func (r *Run) scanner() string { return strings.TrimSpace("svprobe " + printable(r.Version)) }
+
+// heading returns the lines that open a report in a file.
+func (r *Run) heading() []string {
+	lines := []string{r.scanner() + " scan initiated " + r.Start.Format(time.ANSIC) + " as: " + commandLine(r.Args)}
+	if r.Probes != nil {
+		line := "Signatures: " + strconv.Itoa(r.Probes.SignatureCount()) + " from "
+		for i, source := range r.Probes.Sources {
+			if i > 0 {
+				line += ", "
+			}
+			line += printable(source.Name) + " (sha256 " + source.SHA256 + ")"
+		}
+		lines = append(lines, line)
+	}
+	if r.Services != nil {
+		lines = append(lines, "Port table: "+printable(r.Services.Source.Name)+" (sha256 "+r.Services.Source.SHA256+")")
+	}
+	return lines
+}
+
+// signaturesID names the signatures in force by the start of each file's hash.
+func (r *Run) signaturesID() string {
+	if r.Probes == nil {
+		return ""
+	}
+	var hashes []string
+	for _, source := range r.Probes.Sources {
+		hashes = append(hashes, source.SHA256[:min(hashDigits, len(source.SHA256))])
+	}
+	return strings.Join(hashes, "+")
+}
+
+func (t *totals) seconds() string { return strconv.FormatFloat(t.elapsed.Seconds(), 'f', 2, 64) }
+
+func (t *totals) summary() string {
+	summary := plural(t.hosts, "host") + " (" + strconv.Itoa(t.answered) + " answered, " +
+		plural(t.openPorts, "open port") + ") scanned in " + t.seconds() + " seconds"
+	if t.cause != nil {
+		summary += "; stopped early: " + printable(t.cause.Error())
+	}
+	return summary
+}
+
+// closing returns the line that ends a report in a file.
+func (t *totals) closing() string {
+	return "svprobe done at " + t.end.Format(time.ANSIC) + "; " + t.summary()
+}
+
+func (p *Port) number() string { return strconv.Itoa(int(p.Endpoint.Port)) }
+
+// hasService reports whether there is anything to say about the service.
+func (p *Port) hasService() bool {
+	return p.Match.Service != "" || p.Fingerprint != "" || p.Tunnel
+}
+
+// serviceText returns the SERVICE column, where "?" marks a guess.
+func (p *Port) serviceText() string {
+	name := printable(p.Match.Service)
+	if name == "" || name == "unknown" {
+		name = "unknown"
+	} else if !p.Probed && p.State == prober.Open {
+		name += "?"
+	}
+	if p.Tunnel {
+		return "ssl/" + name
+	}
+	return name
+}
+
+// versionText returns the VERSION column: "product version (info)", cut to fit.
+func (p *Port) versionText() string {
+	line := appendVersionPart("", "", p.Match.Product, "")
+	line = appendVersionPart(line, "", p.Match.Version, "")
+	return appendVersionPart(line, "(", p.Match.Info, ")")
+}
+
+func appendVersionPart(line, before, part, after string) string {
+	if part == "" || maxVersionText-len(line) < minVersionPart {
+		return line
+	}
+	if line != "" {
+		line += " "
+	}
+	part = printable(part)
+	if room := maxVersionText - len(line) - len(before) - len(after); len(part) > room {
+		part = strings.ToValidUTF8(part[:room-len("...")], "") + "..."
+	}
+	return line + before + part + after
+}
+
+// names returns the service's name as a match or as a guess from the port table.
+func (p *Port) names() (service, guess string) {
+	if p.Probed {
+		return p.Match.Service, ""
+	}
+	return "", p.Match.Service
+}
+
+func (p *Port) errorText() string {
+	if p.Err == nil {
+		return ""
+	}
+	return p.Err.Error()
+}
+
+func (p *Port) reasonText() string { return cmp.Or(p.Reason, reasonNotTried) }
+
+func tunnelName(tunnel bool) string {
+	if tunnel {
+		return "ssl"
+	}
+	return ""
+}
+
+// certificateNames returns the names and addresses that a certificate is for.
+func certificateNames(cert *x509.Certificate) []string {
+	names := slices.Clone(cert.DNSNames)
+	for _, ip := range cert.IPAddresses {
+		names = append(names, ip.String())
+	}
+	return names
+}
+
+func timestamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
