@@ -45,16 +45,20 @@ func (s Set) List(protocol table.Protocol) []uint16 {
 //	[1-1024]  [-]                   only those ports that the port table lists
 //	T:  U:                          a prefix: what follows is for that protocol alone
 //
-// Items before any prefix are for both protocols. An empty spec is the empty
-// set. If services is nil, names and brackets select nothing.
+// Items before any prefix are for both protocols, and a semicolon starts such a
+// list afresh. An empty spec is the empty set. If services is nil, names and
+// brackets select nothing.
 func Parse(spec string, services *table.Services) (Set, error) {
 	if strings.TrimSpace(spec) == "" {
 		return Set{}, nil
 	}
-	p := parser{services: services, protocols: []table.Protocol{table.TCP, table.UDP}}
-	for item := range strings.SplitSeq(spec, ",") {
-		if err := p.item(strings.TrimSpace(item)); err != nil {
-			return Set{}, err
+	p := parser{services: services}
+	for list := range strings.SplitSeq(spec, ";") {
+		p.protocols = []table.Protocol{table.TCP, table.UDP}
+		for item := range strings.SplitSeq(list, ",") {
+			if err := p.item(strings.TrimSpace(item)); err != nil {
+				return Set{}, err
+			}
 		}
 	}
 	if p.listedOnly {

@@ -1,0 +1,101 @@
+package index
+
+import (
+	"encoding/binary"
+	"iter"
+	"math"
+	"math/bits"
+
+	bc "github.com/svprobe/svprobe/runtime/table/bytecode"
+)
+
+// key is a gram within a fragment.
+type key struct {
+	fragment  *fragment
+	offset    int
+	signature int
+}
+
+func (k key) hash() uint32 {
+	return bc.Hash(binary.LittleEndian.Uint32(k.fragment.text[k.offset:]))
+}
+
+// grams yields the offset and hash of each gram that has no unknown byte.
+func (f *fragment) grams() iter.Seq2[int, uint32] {
+	return func(yield func(int, uint32) bool) {
+		var gram uint32
+		known := 0
+		for i, b := range f.text {
+			if gram, known = gram>>8|uint32(b)<<24, known+1; b == 0 {
+				known = 0
+			}
+			if known >= bc.GramSize && !yield(i+1-bc.GramSize, bc.Hash(gram)) {
+				return
+			}
+		}
+	}
+}
+
+// census counts the grams of a group's patterns. A gram that few patterns have
+// is taken to be one that few replies have.
+type census struct {
+	counts []uint16
+	shift  int
+}
+
+func takeCensus(summaries []Summary) census {
+	size := min(bits.Len(uint(len(summaries)))+7, 22)
+	c := census{make([]uint16, 1<<size), 32 - size}
+	for i := range summaries {
+		c.count(&summaries[i].needs)
+	}
+	return c
+}
+
+func (c census) count(n *needs) {
+	for i := range n.fragments {
+		for _, hash := range n.fragments[i].grams() {
+			if count := &c.counts[hash>>c.shift]; *count < math.MaxUint16 {
+				*count++
+			}
+		}
+	}
+	for _, branches := range n.choices {
+		for i := range branches {
+			c.count(&branches[i])
+		}
+	}
+}
+
+// noKeys is the cost of needs that hold no gram.
+const noKeys = math.MaxInt32
+
+// choose appends the cheapest keys of which a matching reply must contain one.
+func (c census) choose(keys []key, n *needs) (_ []key, cost int) {
+	start := len(keys)
+	cost = noKeys
+	for i := range n.fragments {
+		f := &n.fragments[i]
+		// Between equally rare grams, a longer window lets fewer replies through.
+		shortfall := bc.WindowSize - min(len(f.text), bc.WindowSize)
+		for offset, hash := range f.grams() {
+			if next := int(c.counts[hash>>c.shift])*8 + shortfall; next < cost {
+				keys, cost = append(keys[:start], key{fragment: f, offset: offset}), next
+			}
+		}
+	}
+	for _, branches := range n.choices {
+		mark, total := len(keys), 0
+		for i := range branches {
+			var next int
+			keys, next = c.choose(keys, &branches[i])
+			total = int(min(int64(total)+int64(next), noKeys))
+		}
+		if total < cost {
+			keys, cost = append(keys[:start], keys[mark:]...), total
+		} else {
+			keys = keys[:mark]
+		}
+	}
+	return keys, cost
+}

@@ -1,0 +1,262 @@
+package regex
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// Limits on a pattern. The first two are PCRE's own.
+const (
+	MaxRepeat  = 65535
+	MaxNesting = 250
+	MaxGroups  = 1000
+)
+
+// highBytes is where bytes from 0x80 up go among the runes. Private-use runes
+// have no case and are not letters, so regexp2 assumes nothing about them.
+const highBytes = 0xE000
+
+// Error is a fault in a pattern.
+type Error struct {
+	Offset int // into the pattern, in bytes
+	Cause  string
+}
+
+func (e *Error) Error() string { return e.Cause }
+
+// Flags are the options of a pattern.
+type Flags uint8
+
+// The flags. A probe file can set the first two, and a pattern can set any.
+const (
+	IgnoreCase Flags = 1 << iota
+	DotAll
+	multiline
+	extended
+	ungreedy
+	noCapture
+)
+
+// translator respells a PCRE pattern over bytes for regexp2, using only syntax
+// that both read alike: classes become plain ranges, flags are applied in place,
+// and groups are numbered as PCRE numbers them. It finds the faults on the way,
+// since regexp2's errors have no position.
+type translator struct {
+	pattern string
+	at      int
+	flags   Flags
+	out     []byte
+	err     *Error
+
+	atom   int // where in out the item that a quantifier would repeat starts, or -1
+	open   []openGroup
+	groups int // the number of the last group opened
+	names  map[string]int
+
+	// A reference may come before its group, which takes a second pass.
+	references  bool
+	secondPass  bool
+	totalGroups int
+	numbered    bool // a branch reset was seen, so every group spells its number
+}
+
+// translate returns the pattern for regexp2's Singleline mode.
+func translate(pattern string, flags Flags, buffer []byte) ([]byte, *Error) {
+	t := translator{pattern: pattern, flags: flags, out: buffer[:0]}
+	t.run()
+	if t.err == nil && (t.references || t.numbered) {
+		t = translator{pattern: pattern, flags: flags, out: t.out[:0], names: t.names,
+			secondPass: true, totalGroups: t.groups, numbered: t.numbered}
+		t.run()
+	}
+	return t.out, t.err
+}
+
+func (t *translator) fail(at int, format string, args ...any) {
+	if t.err == nil {
+		t.err = &Error{Offset: at, Cause: fmt.Sprintf(format, args...)}
+	}
+	t.at = len(t.pattern)
+}
+
+func (t *translator) rest() string { return t.pattern[t.at:] }
+
+func (t *translator) eat(prefix string) bool {
+	found := strings.HasPrefix(t.rest(), prefix)
+	if found {
+		t.at += len(prefix)
+	}
+	return found
+}
+
+func (t *translator) run() {
+	t.atom = -1
+	for t.skipIgnored(); t.at < len(t.pattern); t.skipIgnored() {
+		start, b := t.at, t.pattern[t.at]
+		t.at++
+		switch b {
+		case '\\':
+			t.escape(start)
+		case '[':
+			t.writeSet(t.class(start))
+		case '(':
+			t.openGroup(start)
+		case ')':
+			t.closeGroup(start)
+		case '|':
+			t.alternative()
+		case '.':
+			t.writeAtom(t.pick(DotAll, `.`, `[^\n]`))
+		case '^':
+			t.writeAssertion(t.pick(multiline, `(?m:^)`, `\A`))
+		case '$':
+			t.writeAssertion(t.pick(multiline, `(?m:$)`, `\Z`))
+		case '*', '+', '?':
+			t.quantify(start)
+		case '{':
+			if t.repeatCount(start) {
+				t.quantify(start)
+				break
+			}
+			fallthrough
+		default:
+			t.writeLiteral(b)
+		}
+	}
+	if len(t.open) > 0 {
+		t.fail(t.open[len(t.open)-1].offset, "missing ) for this (")
+	}
+}
+
+func (t *translator) pick(flag Flags, with, without string) string {
+	if t.flags&flag != 0 {
+		return with
+	}
+	return without
+}
+
+// skipIgnored passes over comments, which may even stand before a quantifier.
+func (t *translator) skipIgnored() {
+	for t.at < len(t.pattern) {
+		switch b := t.pattern[t.at]; {
+		case b == '(' && strings.HasPrefix(t.rest(), "(?#"):
+			end := strings.IndexByte(t.rest(), ')')
+			if end < 0 {
+				t.fail(t.at, "missing ) after the comment")
+				return
+			}
+			t.at += end + 1
+		case t.flags&extended == 0:
+			return
+		case b == '#':
+			t.at = len(t.pattern)
+		case b == ' ' || '\t' <= b && b <= '\r' || b == 0x85:
+			t.at++
+		default:
+			return
+		}
+	}
+}
+
+// repeatCount consumes the rest of {n}, {n,} or {n,m}. Any other brace is a literal.
+func (t *translator) repeatCount(start int) bool {
+	inside := t.rest()[:len(t.rest())-len(strings.TrimLeft(t.rest(), "0123456789,"))]
+	lowText, highText, _ := strings.Cut(inside, ",")
+	if lowText == "" || strings.Contains(highText, ",") || !t.eat(inside+"}") {
+		return false
+	}
+	// Atoi returns the largest int for a number that overflows.
+	low, _ := strconv.Atoi(lowText)
+	high, _ := strconv.Atoi(highText)
+	if max(low, high) > MaxRepeat {
+		t.fail(start, "repeat count is over the limit of %d", MaxRepeat)
+	} else if highText != "" && high < low {
+		t.fail(start, "repeat counts {%s} are out of order", inside)
+	}
+	return true
+}
+
+func (t *translator) quantify(start int) {
+	if t.atom < 0 {
+		t.fail(start, "%s has nothing to repeat", t.pattern[start:t.at])
+		return
+	}
+	t.out = append(t.out, t.pattern[start:t.at]...)
+	t.skipIgnored()
+	if t.eat("+") {
+		t.out = append(slices.Insert(t.out, t.atom, '(', '?', '>'), ')')
+	} else if t.eat("?") != (t.flags&ungreedy != 0) {
+		t.out = append(t.out, '?')
+	}
+	t.atom = -1
+}
+
+func (t *translator) writeAtom(text string) {
+	t.atom = len(t.out)
+	t.out = append(t.out, text...)
+}
+
+func (t *translator) writeAssertion(text string) {
+	t.atom = -1
+	t.out = append(t.out, text...)
+}
+
+func (t *translator) writeLiteral(b byte) {
+	t.atom = len(t.out)
+	switch {
+	case t.flags&IgnoreCase != 0 && isLetter(b):
+		t.out = append(t.out, '[', b&^0x20, b|0x20, ']')
+	case b < utf8.RuneSelf && !isLetter(b) && strings.IndexByte(`\.+*?()|[{^$`, b) >= 0:
+		t.out = append(t.out, '\\', b)
+	default:
+		t.out = appendByteRune(t.out, b)
+	}
+}
+
+func appendByteRune(out []byte, b byte) []byte {
+	if b < utf8.RuneSelf {
+		return append(out, b)
+	}
+	return utf8.AppendRune(out, highBytes+rune(b))
+}
+
+func (t *translator) writeSet(s Set) {
+	switch size := s.Len(); {
+	case size == 0:
+		t.writeAtom("\uF000") // no byte maps to it
+		return
+	case size == 256:
+		t.writeAtom(".")
+		return
+	case size > 128:
+		t.writeAtom("[^")
+		s = s.inverse()
+	default:
+		t.writeAtom("[")
+	}
+	for first, outside := s.Next(0), s.inverse(); first < 256; {
+		end := outside.Next(first)
+		if first < utf8.RuneSelf {
+			end = min(end, utf8.RuneSelf)
+		}
+		t.writeMember(byte(first))
+		if end-first > 1 {
+			t.out = append(t.out, '-')
+			t.writeMember(byte(end - 1))
+		}
+		first = s.Next(end)
+	}
+	t.out = append(t.out, ']')
+}
+
+func (t *translator) writeMember(b byte) {
+	const hex = "0123456789abcdef"
+	if strings.IndexByte(`\[]^-`, b) >= 0 {
+		t.out = append(t.out, '\\', 'x', hex[b>>4], hex[b&15])
+	} else {
+		t.out = appendByteRune(t.out, b)
+	}
+}

@@ -1,0 +1,210 @@
+package regex
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/dlclark/regexp2/v2/syntax"
+
+	bc "github.com/svprobe/svprobe/runtime/table/bytecode"
+)
+
+// longestSpelledRun is the count up to which x{n} becomes a literal, which the
+// index can use.
+const longestSpelledRun = 64
+
+// lowerer turns regexp2's tree over runes into ours over bytes.
+type lowerer struct {
+	references bool
+	err        *Error
+}
+
+func (l *lowerer) lower(n *syntax.RegexNode) Node {
+	switch n.T {
+	case syntax.NtEmpty, syntax.NtUpdateBumpalong:
+		return Node{}
+	case syntax.NtNothing:
+		return Node{Kind: Assertion, Op: bc.OpFail}
+	case syntax.NtMulti:
+		return literal(n.Str)
+	case syntax.NtOne, syntax.NtNotone, syntax.NtSet:
+		return run(byteSet(n), 1, 1, Possessive)
+	case syntax.NtOneloop, syntax.NtNotoneloop, syntax.NtSetloop:
+		return run(byteSet(n), n.M, n.N, Greedy)
+	case syntax.NtOnelazy, syntax.NtNotonelazy, syntax.NtSetlazy:
+		return run(byteSet(n), n.M, n.N, Lazy)
+	case syntax.NtOneloopatomic, syntax.NtNotoneloopatomic, syntax.NtSetloopatomic:
+		return run(byteSet(n), n.M, n.N, Possessive)
+	case syntax.NtConcatenate, syntax.NtGroup:
+		return l.sequence(n)
+	case syntax.NtAlternate:
+		return Node{Kind: Choice, Children: l.children(n)}
+	case syntax.NtLoop:
+		return Node{Kind: Loop, Min: n.M, Max: n.N, Mode: Greedy, Children: l.children(n)}
+	case syntax.NtLazyloop:
+		return Node{Kind: Loop, Min: n.M, Max: n.N, Mode: Lazy, Children: l.children(n)}
+	case syntax.NtCapture:
+		return Node{Kind: Capture, Group: n.M, Children: l.children(n)}
+	case syntax.NtAtomic:
+		return Node{Kind: Atomic, Children: l.children(n)}
+	case syntax.NtPosLook, syntax.NtNegLook:
+		return Node{Kind: Look, Negated: n.T == syntax.NtNegLook, Behind: backwards(n), Children: l.children(n)}
+	case syntax.NtRef:
+		l.references = true
+		return Node{Kind: Reference, Group: n.M, Folded: n.Options&syntax.IgnoreCase != 0}
+	case syntax.NtBackRefCond:
+		l.references = true
+		return Node{Kind: IfGroup, Group: n.M, Children: l.children(n)}
+	case syntax.NtExprCond:
+		return conditional(l.children(n))
+	}
+	return l.assertion(n)
+}
+
+func (l *lowerer) assertion(n *syntax.RegexNode) Node {
+	node := Node{Kind: Assertion}
+	switch n.T {
+	case syntax.NtBeginning:
+		node.Op = bc.OpTextStart
+	case syntax.NtEnd:
+		node.Op = bc.OpTextEnd
+	case syntax.NtEndZ:
+		node.Op = bc.OpFinalLineEnd
+	case syntax.NtBol:
+		node.Op = bc.OpLineStart
+	case syntax.NtEol:
+		node.Op = bc.OpLineEnd
+	case syntax.NtBoundary:
+		node.Op = bc.OpBoundary
+	case syntax.NtNonboundary:
+		node.Op = bc.OpNoBoundary
+	default:
+		l.err = &Error{Cause: fmt.Sprintf("the pattern uses a construct that is not supported (node type %d)", n.T)}
+	}
+	return node
+}
+
+// backwards reports whether n is, or is inside, a lookbehind.
+func backwards(n *syntax.RegexNode) bool { return n.Options&syntax.RightToLeft != 0 }
+
+func (l *lowerer) children(n *syntax.RegexNode) []Node {
+	nodes := make([]Node, len(n.Children))
+	for i, child := range n.Children {
+		nodes[i] = l.lower(child)
+	}
+	return nodes
+}
+
+// conditional rewrites (?(?=c)a|b) as (?=c)a|(?!c)b.
+func conditional(parts []Node) Node {
+	condition := parts[:1:1]
+	return Node{Kind: Choice, Children: []Node{
+		{Children: []Node{{Kind: Look, Children: condition}, parts[1]}},
+		{Children: []Node{{Kind: Look, Children: condition, Negated: true}, parts[2]}},
+	}}
+}
+
+func (l *lowerer) sequence(n *syntax.RegexNode) Node {
+	nodes := make([]Node, 0, min(len(n.Children), 16))
+	for i := range n.Children {
+		if backwards(n) {
+			i = len(n.Children) - 1 - i
+		}
+		node := l.lower(n.Children[i])
+		if node.Kind == Sequence && len(node.Children) == 0 || len(nodes) > 0 && join(&nodes[len(nodes)-1], &node) {
+			continue
+		}
+		nodes = append(nodes, node)
+	}
+	if len(nodes) == 1 {
+		return nodes[0]
+	}
+	return Node{Kind: Sequence, Children: nodes}
+}
+
+// join appends literal b to literal a, if one instruction can match both.
+func join(a, b *Node) bool {
+	if a.Kind != Literal || b.Kind != Literal {
+		return false
+	}
+	if a.Folded != b.Folded {
+		exact := a
+		if a.Folded {
+			exact = b
+		}
+		if slices.ContainsFunc(exact.Text, isLetter) {
+			return false
+		}
+	}
+	a.Text, a.Folded = append(a.Text, b.Text...), a.Folded || b.Folded
+	return true
+}
+
+func literal(runes []rune) Node {
+	text := make([]byte, len(runes))
+	for i, r := range runes {
+		if r > highBytes+0xFF {
+			return Node{Kind: Run, Min: len(runes), Max: len(runes), Mode: Possessive}
+		}
+		text[i] = byte(r)
+	}
+	return Node{Kind: Literal, Text: text}
+}
+
+func run(set Set, low, high int, mode Mode) Node {
+	if high == 0 {
+		return Node{}
+	}
+	if low == high {
+		mode = Possessive
+		first, size := byte(set.Next(0)), set.Len()
+		folded := size == 2 && 'A' <= first && first <= 'Z' && set.Has(first|0x20)
+		if low <= longestSpelledRun && (size == 1 || folded) {
+			if folded {
+				first |= 0x20
+			}
+			return Node{Kind: Literal, Text: bytes.Repeat([]byte{first}, low), Folded: folded}
+		}
+	}
+	return Node{Kind: Run, Set: set, Min: low, Max: high, Mode: mode}
+}
+
+func byteSet(n *syntax.RegexNode) (set Set) {
+	if !n.IsSetFamily() {
+		if set.addRunes(n.Ch, n.Ch); n.IsNotoneFamily() {
+			return set.inverse()
+		}
+		return set
+	}
+	// regexp2 gives up a set's ranges only to a caller who knows their number.
+	for count := 1; count <= 16; count++ {
+		if ranges := n.Set.GetIfNRanges(count); ranges != nil {
+			for _, r := range ranges {
+				set.addRunes(r.First, r.Last)
+			}
+			if n.Set.IsNegated() {
+				return set.inverse()
+			}
+			return set
+		}
+	}
+	for b := range rune(utf8.RuneSelf) {
+		for _, r := range [...]rune{b, highBytes + utf8.RuneSelf + b} {
+			if n.Set.Contains(r) {
+				set.add(byte(r))
+			}
+		}
+	}
+	return set
+}
+
+// addRunes adds the bytes that a range of runes stands for.
+func (s *Set) addRunes(first, last rune) {
+	for _, low := range [...]rune{0, highBytes + utf8.RuneSelf} {
+		if from, to := max(first, low), min(last, low+utf8.RuneSelf-1); from <= to {
+			s.addRange(byte(from), byte(to))
+		}
+	}
+}
