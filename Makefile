@@ -1,0 +1,57 @@
+# make                   svprobe and probegen in bin/, with the built-in signatures
+# make nmap              the same with an installed Nmap's signatures and port table
+# make PROBES=FILE [SERVICES=FILE] [EXTRA='FILE...']
+#                        the same with those files, and overlays, compiled in
+# make test | lint | bench | clean
+
+GO    ?= go
+BIN   ?= bin
+BUILD ?= .build
+TAGS  ?=
+NMAP_DIRS ?= /usr/local/share/nmap /usr/share/nmap /opt/homebrew/share/nmap
+
+COMPILE = CGO_ENABLED=0 $(GO) build -trimpath -tags '$(TAGS)' -ldflags '-s -w $(LDFLAGS)'
+
+.PHONY: all nmap test lint bench clean
+
+ifeq ($(strip $(PROBES)$(SERVICES)$(EXTRA)),)
+all:
+	$(COMPILE) -o '$(BIN)/' ./cmd/svprobe ./cmd/probegen
+else
+# The tables go to a scratch folder and stand in for generated/ through the go
+# command's overlay, so tracked files stay as they are.
+all:
+	@set -e; mkdir -p '$(BUILD)'; tables=$$(mktemp -d '$(BUILD)/tables.XXXXXX'); trap 'rm -rf "$$tables"' EXIT; \
+	GOOS= GOARCH= CGO_ENABLED=0 $(GO) run -trimpath ./cmd/probegen --package generated --out "$$tables" \
+		--services '$(or $(SERVICES),probes/nmap-services)' '$(or $(PROBES),probes/nmap-service-probes)' $(EXTRA); \
+	printf '{"Replace":{"generated/probes_gen.go":"%s/probes_gen.go","generated/services_gen.go":"%s/services_gen.go"}}' \
+		"$$tables" "$$tables" >"$$tables/overlay.json"; \
+	$(COMPILE) -overlay "$$tables/overlay.json" -o '$(BIN)/' ./cmd/svprobe ./cmd/probegen; \
+	echo 'Built $(BIN)/svprobe with $(strip $(or $(PROBES),probes/nmap-service-probes) $(EXTRA)).'
+endif
+
+UNPACKED  = $(BUILD)/nmap-common/usr/share/nmap
+NMAP_DATA = $(or $(patsubst %/,%,$(dir $(firstword $(wildcard $(NMAP_DIRS:=/nmap-service-probes))))),$(UNPACKED))
+
+nmap: $(NMAP_DATA)/nmap-service-probes
+	@$(MAKE) --no-print-directory all PROBES='$<' SERVICES='$(NMAP_DATA)/nmap-services'
+
+$(UNPACKED)/nmap-service-probes:
+	@mkdir -p '$(BUILD)' && cd '$(BUILD)' && rm -f nmap-common_*.deb && \
+	apt-get download nmap-common && dpkg-deb --extract nmap-common_*.deb nmap-common || { \
+		echo "Nmap's data files are not in $(NMAP_DIRS), and Debian's nmap-common could not be fetched." >&2; \
+		echo "Install your system's nmap package, or run: make PROBES=FILE SERVICES=FILE" >&2; exit 1; }
+
+test:
+	$(GO) test ./...
+
+lint:
+	@unformatted=$$(gofmt -l cmd gen generated probes runtime tools.go) || exit 1; \
+	[ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted" >&2; exit 1; }
+	$(GO) build ./...
+	$(GO) build -tags noscript ./...
+	$(GO) vet ./...
+	$(GO) run honnef.co/go/tools/cmd/staticcheck ./...
+
+clean:
+	rm -rf '$(BUILD)' bin dist
