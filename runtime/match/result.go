@@ -1,5 +1,10 @@
 package match
 
+import (
+	"cmp"
+	"slices"
+)
+
 // Result is what a reply says about the server. Its text is printable ASCII,
 // as in Nmap's XML report.
 type Result struct {
@@ -23,4 +28,18 @@ type Result struct {
 type Location struct {
 	File string
 	Line int
+}
+
+// After returns r with the fields and CPE parts that it lacks taken from an
+// earlier softmatch on the same port, as Nmap reports them.
+func (r Result) After(soft Result) Result {
+	r.Product, r.Version, r.Info = cmp.Or(r.Product, soft.Product), cmp.Or(r.Version, soft.Version), cmp.Or(r.Info, soft.Info)
+	r.Hostname, r.OS, r.Device = cmp.Or(r.Hostname, soft.Hostname), cmp.Or(r.OS, soft.OS), cmp.Or(r.Device, soft.Device)
+	if len(soft.CPE) > 0 {
+		part := func(cpe string) string { return cpe[:min(len(cpe), len("cpe:/a"))] }
+		r.CPE = slices.Concat(r.CPE, soft.CPE)
+		slices.SortStableFunc(r.CPE, func(a, b string) int { return cmp.Compare(part(a), part(b)) })
+		r.CPE = slices.CompactFunc(r.CPE, func(a, b string) bool { return part(a) == part(b) })
+	}
+	return r
 }
