@@ -41,39 +41,34 @@ const (
 )
 
 // translator respells a PCRE pattern over bytes for regexp2, using only syntax
-// that both read alike: classes become plain ranges, flags are applied in place,
-// and groups are numbered as PCRE numbers them. It finds the faults on the way,
-// since regexp2's errors have no position.
+// that both read alike: classes become plain ranges and flags are applied in
+// place. It finds the faults on the way, since regexp2's errors have no position.
+//
+// Every kind of group is spelled as a capture, with its meaning on the side.
+// regexp2 leaves captures as they are, whereas its rewriting of other groups
+// changes some answers: it takes (?>\d+){2} to match "11".
 type translator struct {
 	pattern string
 	at      int
 	flags   Flags
-	out     []byte
 	err     *Error
 
-	atom   int // where in out the item that a quantifier would repeat starts, or -1
-	open   []openGroup
-	groups int // the number of the last group opened
-	names  map[string]int
+	out        []byte  // for regexp2's Singleline mode
+	groups     []group // one for each ( in out
+	captures   int     // the number of the last capture group opened
+	references bool
 
-	// A reference may come before its group, which takes a second pass.
-	references  bool
-	secondPass  bool
-	totalGroups int
-	numbered    bool // a branch reset was seen, so every group spells its number
+	atom  atom
+	open  []openGroup
+	names map[string]int
 }
 
-// translate returns the pattern for regexp2's Singleline mode.
-func translate(pattern string, flags Flags, buffer []byte) ([]byte, *Error) {
-	t := translator{pattern: pattern, flags: flags, out: buffer[:0]}
-	t.run()
-	if t.err == nil && (t.references || t.numbered) {
-		t = translator{pattern: pattern, flags: flags, out: t.out[:0], names: t.names,
-			secondPass: true, totalGroups: t.groups, numbered: t.numbered}
-		t.run()
-	}
-	return t.out, t.err
-}
+// atom is where the item that a quantifier would repeat starts.
+type atom struct{ out, group int }
+
+func noAtom() atom { return atom{out: -1} }
+
+func (t *translator) here() atom { return atom{len(t.out), len(t.groups)} }
 
 func (t *translator) fail(at int, format string, args ...any) {
 	if t.err == nil {
@@ -93,7 +88,7 @@ func (t *translator) eat(prefix string) bool {
 }
 
 func (t *translator) run() {
-	t.atom = -1
+	t.atom = noAtom()
 	for t.skipIgnored(); t.at < len(t.pattern); t.skipIgnored() {
 		start, b := t.at, t.pattern[t.at]
 		t.at++
@@ -127,8 +122,9 @@ func (t *translator) run() {
 		}
 	}
 	if len(t.open) > 0 {
-		t.fail(t.open[len(t.open)-1].offset, "missing ) for this (")
+		t.fail(t.innermost().offset, "missing ) for this (")
 	}
+	t.resolve()
 }
 
 func (t *translator) pick(flag Flags, with, without string) string {
@@ -180,32 +176,33 @@ func (t *translator) repeatCount(start int) bool {
 }
 
 func (t *translator) quantify(start int) {
-	if t.atom < 0 {
+	if t.atom == noAtom() {
 		t.fail(start, "%s has nothing to repeat", t.pattern[start:t.at])
 		return
 	}
 	t.out = append(t.out, t.pattern[start:t.at]...)
 	t.skipIgnored()
 	if t.eat("+") {
-		t.out = append(slices.Insert(t.out, t.atom, '(', '?', '>'), ')')
+		t.out = append(slices.Insert(t.out, t.atom.out, '('), ')')
+		t.groups = slices.Insert(t.groups, t.atom.group, group{kind: Atomic})
 	} else if t.eat("?") != (t.flags&ungreedy != 0) {
 		t.out = append(t.out, '?')
 	}
-	t.atom = -1
+	t.atom = noAtom()
 }
 
 func (t *translator) writeAtom(text string) {
-	t.atom = len(t.out)
+	t.atom = t.here()
 	t.out = append(t.out, text...)
 }
 
 func (t *translator) writeAssertion(text string) {
-	t.atom = -1
+	t.atom = noAtom()
 	t.out = append(t.out, text...)
 }
 
 func (t *translator) writeLiteral(b byte) {
-	t.atom = len(t.out)
+	t.atom = t.here()
 	switch {
 	case t.flags&IgnoreCase != 0 && isLetter(b):
 		t.out = append(t.out, '[', b&^0x20, b|0x20, ']')

@@ -39,7 +39,9 @@ func (t *translator) escape(start int) {
 	case 'C':
 		t.writeAtom(".")
 	case 'R':
-		t.writeAtom("(?>\r\n|[\n-\r\uE085])")
+		newline := t.here()
+		t.beginGroup(group{kind: Atomic})
+		t.out, t.atom = append(t.out, "\r\n|[\n-\r\uE085])"...), newline
 	case 'g', 'k':
 		t.namedReference(start, letter)
 	default:
@@ -54,11 +56,11 @@ func (t *translator) numberedReference(start int) bool {
 		return false
 	}
 	digits := leading(t.rest(), "0123456789", 9)
-	if number, _ := strconv.Atoi(digits); number >= 10 && digits[0] < '8' && number > t.groups {
+	if number, _ := strconv.Atoi(digits); number >= 10 && digits[0] < '8' && number > t.captures {
 		return false
 	}
 	t.at += len(digits)
-	t.writeReference(t.groupNumber(start, digits))
+	t.writeReference(start, digits)
 	return true
 }
 
@@ -72,13 +74,13 @@ func (t *translator) namedReference(start int, letter byte) {
 	case letter == 'k' && t.eat("'"):
 		reference = t.until(start, "'")
 	case t.eat("<"), t.eat("'"):
-		t.fail(start, "recursion and subroutine calls are not supported")
+		t.fail(start, noRecursion)
 	default:
 		reference = leading(t.rest(), "+-", 1)
 		reference += leading(t.rest()[len(reference):], "0123456789", 9)
 		t.at += len(reference)
 	}
-	t.writeReference(t.groupNumber(start, reference))
+	t.writeReference(start, reference)
 }
 
 // leading returns the longest prefix of text, up to limit bytes, made of allowed.

@@ -15,15 +15,16 @@ import (
 // index can use.
 const longestSpelledRun = 64
 
-// lowerer turns regexp2's tree over runes into ours over bytes.
+// lowerer turns regexp2's tree over runes into ours over bytes. The tree was
+// parsed right to left, so the parts of a concatenation come last first.
 type lowerer struct {
-	references bool
-	err        *Error
+	groups []group
+	err    *Error
 }
 
 func (l *lowerer) lower(n *syntax.RegexNode) Node {
 	switch n.T {
-	case syntax.NtEmpty, syntax.NtUpdateBumpalong:
+	case syntax.NtEmpty:
 		return Node{}
 	case syntax.NtNothing:
 		return Node{Kind: Assertion, Op: bc.OpFail}
@@ -35,9 +36,7 @@ func (l *lowerer) lower(n *syntax.RegexNode) Node {
 		return run(byteSet(n), n.M, n.N, Greedy)
 	case syntax.NtOnelazy, syntax.NtNotonelazy, syntax.NtSetlazy:
 		return run(byteSet(n), n.M, n.N, Lazy)
-	case syntax.NtOneloopatomic, syntax.NtNotoneloopatomic, syntax.NtSetloopatomic:
-		return run(byteSet(n), n.M, n.N, Possessive)
-	case syntax.NtConcatenate, syntax.NtGroup:
+	case syntax.NtConcatenate:
 		return l.sequence(n)
 	case syntax.NtAlternate:
 		return Node{Kind: Choice, Children: l.children(n)}
@@ -46,19 +45,7 @@ func (l *lowerer) lower(n *syntax.RegexNode) Node {
 	case syntax.NtLazyloop:
 		return Node{Kind: Loop, Min: n.M, Max: n.N, Mode: Lazy, Children: l.children(n)}
 	case syntax.NtCapture:
-		return Node{Kind: Capture, Group: n.M, Children: l.children(n)}
-	case syntax.NtAtomic:
-		return Node{Kind: Atomic, Children: l.children(n)}
-	case syntax.NtPosLook, syntax.NtNegLook:
-		return Node{Kind: Look, Negated: n.T == syntax.NtNegLook, Behind: backwards(n), Children: l.children(n)}
-	case syntax.NtRef:
-		l.references = true
-		return Node{Kind: Reference, Group: n.M, Folded: n.Options&syntax.IgnoreCase != 0}
-	case syntax.NtBackRefCond:
-		l.references = true
-		return Node{Kind: IfGroup, Group: n.M, Children: l.children(n)}
-	case syntax.NtExprCond:
-		return conditional(l.children(n))
+		return l.group(&l.groups[n.M-1], n)
 	}
 	return l.assertion(n)
 }
@@ -86,9 +73,6 @@ func (l *lowerer) assertion(n *syntax.RegexNode) Node {
 	return node
 }
 
-// backwards reports whether n is, or is inside, a lookbehind.
-func backwards(n *syntax.RegexNode) bool { return n.Options&syntax.RightToLeft != 0 }
-
 func (l *lowerer) children(n *syntax.RegexNode) []Node {
 	nodes := make([]Node, len(n.Children))
 	for i, child := range n.Children {
@@ -97,22 +81,31 @@ func (l *lowerer) children(n *syntax.RegexNode) []Node {
 	return nodes
 }
 
-// conditional rewrites (?(?=c)a|b) as (?=c)a|(?!c)b.
-func conditional(parts []Node) Node {
-	condition := parts[:1:1]
-	return Node{Kind: Choice, Children: []Node{
-		{Children: []Node{{Kind: Look, Children: condition}, parts[1]}},
-		{Children: []Node{{Kind: Look, Children: condition, Negated: true}, parts[2]}},
-	}}
+func (l *lowerer) group(g *group, n *syntax.RegexNode) Node {
+	switch body := n.Children[0]; g.kind {
+	case Sequence:
+		return l.lower(body)
+	case Reference:
+		return Node{Kind: Reference, Group: g.number, Folded: g.folded}
+	case IfGroup:
+		return Node{Kind: IfGroup, Group: g.number, Children: []Node{l.lower(body.Children[1]), l.lower(body.Children[0])}}
+	case Choice:
+		// (?(?=c)a|b) is (?=c)a|(?!c)b.
+		holds := l.lower(body.Children[2])
+		fails := holds
+		fails.Negated = !holds.Negated
+		return Node{Kind: Choice, Children: []Node{
+			{Children: []Node{holds, l.lower(body.Children[1])}},
+			{Children: []Node{fails, l.lower(body.Children[0])}},
+		}}
+	}
+	return Node{Kind: g.kind, Group: g.number, Negated: g.negated, Behind: g.behind, Children: l.children(n)}
 }
 
 func (l *lowerer) sequence(n *syntax.RegexNode) Node {
 	nodes := make([]Node, 0, min(len(n.Children), 16))
-	for i := range n.Children {
-		if backwards(n) {
-			i = len(n.Children) - 1 - i
-		}
-		node := l.lower(n.Children[i])
+	for _, child := range slices.Backward(n.Children) {
+		node := l.lower(child)
 		if node.Kind == Sequence && len(node.Children) == 0 || len(nodes) > 0 && join(&nodes[len(nodes)-1], &node) {
 			continue
 		}

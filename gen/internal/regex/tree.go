@@ -68,23 +68,23 @@ type Pattern struct {
 
 // Parse parses a pattern. Its errors are of type *Error.
 func Parse(pattern string, flags Flags) (*Pattern, error) {
-	var buffer [512]byte
-	respelled, fault := translate(pattern, flags, buffer[:])
-	if fault != nil {
-		return nil, fault
+	t := translator{pattern: pattern, flags: flags, out: make([]byte, 0, len(pattern)+64), groups: make([]group, 0, 4)}
+	if t.run(); t.err != nil {
+		return nil, t.err
 	}
-	tree, err := syntax.Parse(string(respelled), syntax.ParseOptions{RegexOptions: syntax.Singleline})
+	// Right to left, regexp2 does not make loops atomic, which it sometimes does wrongly.
+	tree, err := syntax.Parse(string(t.out), syntax.ParseOptions{RegexOptions: syntax.Singleline | syntax.RightToLeft})
 	if err != nil {
 		// The message quotes the respelled pattern, which the user never wrote.
 		cause, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "error parsing regexp: "), " in `")
 		return nil, &Error{Cause: cause}
 	}
-	var l lowerer
-	p := &Pattern{Root: l.lower(tree.Root.Children[0]), Groups: tree.Captop - 1, length: len(pattern)}
+	l := lowerer{groups: t.groups}
+	p := &Pattern{Root: l.lower(tree.Root.Children[0]), Groups: t.captures, length: len(pattern), references: t.references}
 	if l.err != nil {
 		return nil, l.err
 	}
-	p.references = l.references
+	p.Root.possess(Set{}.inverse())
 	return p, nil
 }
 
