@@ -14,7 +14,7 @@ const (
 	defaultIntensity       = 7
 	maxIntensity           = 9
 	defaultGrace           = 300 * time.Millisecond
-	defaultPortConnections = 8
+	defaultPortConnections = 10
 	defaultConnectTimeout  = 5 * time.Second
 )
 
@@ -52,7 +52,8 @@ type Options struct {
 	ConnectTimeout time.Duration
 
 	// PortConnections is the most connections open to one port at once. With 1,
-	// probes never overlap. The default is 8.
+	// probes never overlap. The default is 10, which a port gets only once it has
+	// shown that it serves that many.
 	PortConnections int
 
 	// KeepResponses fills in Result.Responses.

@@ -1,31 +1,113 @@
 // Package prober finds out whether one port is open and what runs on it.
+//
+// It follows the rules of "nmap -sV": which probes a port gets, in what order,
+// and what their replies add up to. With Options.Sequential it also sends them
+// as Nmap does, one at a time. By default it overlaps their waits, and judges
+// the replies by the same rules in the same order.
 package prober
 
 import (
 	"context"
 	"errors"
+	"fmt"
+	"sync"
 
+	"github.com/svprobe/svprobe/runtime/internal/gate"
+	"github.com/svprobe/svprobe/runtime/match"
+	"github.com/svprobe/svprobe/runtime/ports"
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
 // Prober probes endpoints. It is safe for use by many goroutines.
 type Prober struct {
 	table   *table.Table
+	null    *table.Probe // nil if the table has none
+	matcher *match.Matcher
+	exclude ports.Set
 	options Options
+	direct  bool // the dialer is our own
+
+	buffers sync.Pool // of *[readSize]byte
+
+	mu       sync.Mutex
+	greeters map[string]bool // what usuallyGreets has worked out
 }
 
 // New returns a Prober that sends the probes of t.
 func New(t *table.Table, options Options) (*Prober, error) {
-	options, err := options.withDefaults()
+	matcher, err := match.New(t)
 	if err != nil {
 		return nil, err
 	}
-	return &Prober{table: t, options: options}, t.Check()
+	p := &Prober{table: t, null: t.Null(), matcher: matcher, direct: options.Dialer == nil}
+	if p.options, err = options.withDefaults(); err != nil {
+		return nil, err
+	}
+	if options.Services != nil {
+		if err := options.Services.Check(); err != nil {
+			return nil, err
+		}
+	}
+	if !options.AllPorts {
+		if p.exclude, err = ports.Parse(t.Exclude, options.Services); err != nil {
+			return nil, fmt.Errorf("the table's Exclude line: %w", err)
+		}
+	}
+	return p, nil
 }
 
 // Probe finds the state of an endpoint and names its service. If ctx ends, it
 // returns promptly with what is known by then. Every connection that it opened
 // is closed by the time it returns.
 func (p *Prober) Probe(ctx context.Context, endpoint Endpoint) Result {
-	return Result{Endpoint: endpoint, Err: errors.ErrUnsupported}
+	s := &session{Prober: p, ctx: ctx, lease: gate.LeaseOf(ctx), address: endpoint.address()}
+	s.result = Result{Endpoint: endpoint, Excluded: p.exclude.Contains(endpoint.Protocol, endpoint.Port)}
+	if !endpoint.Addr.IsValid() && endpoint.Host == "" {
+		// A dialer would take the empty host for this machine.
+		s.result.Err = errors.New("the endpoint has neither an address nor a host name")
+	} else {
+		s.run()
+	}
+	if !s.result.Probed {
+		s.guess()
+	}
+	return s.result
+}
+
+// usuallyGreets reports whether the NULL probe holds at least half of the
+// table's signatures for a service, which marks one whose servers speak first.
+func (p *Prober) usuallyGreets(service string) bool {
+	if !p.null.Names(service) {
+		return false
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	greets, known := p.greeters[service]
+	if !known {
+		all := 0
+		for i := range p.table.Probes {
+			all += countSignatures(&p.table.Probes[i], service)
+		}
+		greets = 2*countSignatures(p.null, service) >= all
+		if p.greeters == nil {
+			p.greeters = map[string]bool{}
+		}
+		p.greeters[service] = greets
+	}
+	return greets
+}
+
+func countSignatures(probe *table.Probe, service string) int {
+	if !probe.Names(service) {
+		return 0
+	}
+	count := 0
+	for _, group := range probe.Groups {
+		for i := range group.Signatures {
+			if group.Signatures[i].Service == service {
+				count++
+			}
+		}
+	}
+	return count
 }

@@ -1,10 +1,21 @@
 package scan
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/gate"
 	"github.com/svprobe/svprobe/runtime/prober"
+)
+
+const (
+	defaultHostConnections = 128
+	defaultConnections     = 1024
+
+	// spareFiles are left for reports, data files and name look-ups.
+	spareFiles = 48
 )
 
 // Options control a Scanner. The zero value gives the defaults.
@@ -44,14 +55,14 @@ func Timing(level int) (Options, error) {
 		return Options{}, nil
 	case 4:
 		return Options{
-			Prober:          prober.Options{PortConnections: 12, ConnectTimeout: 2500 * time.Millisecond},
+			Prober:          prober.Options{PortConnections: 16, ConnectTimeout: 2500 * time.Millisecond},
 			HostConnections: 256,
 			Connections:     2048,
 		}, nil
 	case 5:
 		return Options{
 			Prober: prober.Options{
-				PortConnections: 16,
+				PortConnections: 32,
 				ConnectTimeout:  1250 * time.Millisecond,
 				Grace:           100 * time.Millisecond,
 				MaxWait:         3 * time.Second,
@@ -62,4 +73,25 @@ func Timing(level int) (Options, error) {
 		}, nil
 	}
 	return Options{}, fmt.Errorf("timing level is %d, and must be from 0 to 5", level)
+}
+
+// limits checks the options and returns the bounds that they set.
+func (o Options) limits() (gate.Limits, error) {
+	switch {
+	case o.HostConnections < 0 || o.Connections < 0:
+		return gate.Limits{}, errors.New("a number of connections cannot be negative")
+	case !(o.MaxRate >= 0):
+		return gate.Limits{}, fmt.Errorf("the rate is %v, and must be 0 or more", o.MaxRate)
+	case o.HostTimeout < 0:
+		return gate.Limits{}, errors.New("the host timeout cannot be negative")
+	}
+	files := fileLimit()
+	all := min(cmp.Or(o.Connections, defaultConnections), max(files-spareFiles, files/4, 1))
+	perHost := min(cmp.Or(o.HostConnections, defaultHostConnections), all)
+	return gate.Limits{
+		Connections:     all,
+		HostConnections: perHost,
+		Rate:            o.MaxRate,
+		Borrowing:       !o.Prober.Sequential && o.Prober.PortConnections != 1 && perHost > 1,
+	}, nil
 }

@@ -5,27 +5,42 @@ package scan
 import (
 	"context"
 	"iter"
-	"net"
+	"runtime"
+	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/gate"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/table"
 )
+
+// sourceWait is how long a stopped scan waits for its source to return.
+const sourceWait = 50 * time.Millisecond
 
 // Scanner scans targets. It is safe for use by many goroutines, which share
 // its limits.
 type Scanner struct {
 	prober  *prober.Prober
+	gate    *gate.Gate
 	options Options
 }
 
 // New returns a Scanner that sends the probes of t.
 func New(t *table.Table, options Options) (*Scanner, error) {
+	limits, err := options.limits()
+	if err != nil {
+		return nil, err
+	}
+	if limits.HostConnections == 1 && options.Prober.PortConnections >= 0 {
+		options.Prober.PortConnections = 1
+	}
 	p, err := prober.New(t, options.Prober)
 	if err != nil {
 		return nil, err
 	}
-	return &Scanner{prober: p, options: options}, nil
+	return &Scanner{prober: p, gate: gate.New(limits), options: options}, nil
 }
 
 // Run scans targets and yields each port, whatever its state, as it finishes.
@@ -34,30 +49,156 @@ func New(t *table.Table, options Options) (*Scanner, error) {
 // source that blocks holds up neither results nor cancellation. When ctx ends,
 // the ports under way are yielded with what is known and an Err, then their
 // hosts, and the sequence ends. Leaving the loop early stops the scan too.
+// Either way nothing is left running, except a source that is still blocked:
+// it is told to stop when it next yields.
 func (s *Scanner) Run(ctx context.Context, targets iter.Seq[Target]) iter.Seq[Event] {
 	return func(yield func(Event) bool) {
-		for target := range targets {
-			host := &Host{Target: target, Start: time.Now()}
-			for _, port := range target.Ports {
-				result := s.prober.Probe(ctx, prober.Endpoint{Host: target.Name, Addr: target.Addr, Port: port.Number, Protocol: port.Protocol})
-				if !yield(Event{Host: host, Port: &result}) {
-					return
-				}
+		ctx, cancel := context.WithCancel(ctx)
+		r := &run{Scanner: s, ctx: ctx, events: make(chan Event)}
+		go r.dispatch(targets)
+		defer func() {
+			cancel()
+			for range r.events {
 			}
-			host.End = time.Now()
-			if !yield(Event{Host: host}) {
+		}()
+		for event := range r.events {
+			if !yield(event) {
 				return
 			}
 		}
 	}
 }
 
-// Dialer returns a dialer for follow-up work, such as scripts. It goes through
-// the scanner's own dialer and within its limits: a dial waits for room, and a
-// connection counts until it is closed. It may be used inside a loop over Run.
-func (s *Scanner) Dialer() prober.Dialer {
-	if s.options.Prober.Dialer != nil {
-		return s.options.Prober.Dialer
-	}
-	return &net.Dialer{}
+// run is one call of Run.
+type run struct {
+	*Scanner
+	ctx    context.Context
+	events chan Event
 }
+
+// dispatch starts each target once those before it cannot use more connections.
+// That keeps few hosts under way, so each finishes soon after it starts.
+func (r *run) dispatch(targets iter.Seq[Target]) {
+	defer close(r.events)
+	var hosts sync.WaitGroup
+	defer hosts.Wait()
+
+	pulled := make(chan Target)
+	go func() {
+		defer close(pulled)
+		for target := range targets {
+			select {
+			case pulled <- target:
+			case <-r.ctx.Done():
+				return
+			}
+		}
+	}()
+	// Targets that share an address could otherwise queue without bound.
+	underWay := make(chan struct{}, r.gate.Leases())
+	for r.ctx.Err() == nil {
+		select {
+		case target, ok := <-pulled:
+			if !ok {
+				return
+			}
+			underWay <- struct{}{}
+			sated := make(chan struct{})
+			hosts.Go(func() {
+				r.scanHost(target, sync.OnceFunc(func() { close(sated) }))
+				<-underWay
+			})
+			<-sated
+		case <-r.ctx.Done():
+		}
+	}
+	for giveUp := time.After(sourceWait); ; {
+		select {
+		case _, ok := <-pulled:
+			if !ok {
+				return
+			}
+		case <-giveUp:
+			return
+		}
+	}
+}
+
+// scanHost scans one target. It calls sated when the next target may start.
+func (r *run) scanHost(target Target, sated func()) {
+	share := r.gate.Host(hostKey(target))
+	defer share.Done()
+	host := &Host{Target: target, Start: time.Now()}
+	ctx := r.ctx
+	var ports sync.WaitGroup
+	var timedOut atomic.Bool
+	noteTimeout := func(err error) {
+		if _, ok := err.(hostTimeout); ok {
+			timedOut.Store(true)
+		}
+	}
+
+	started := 0
+	for _, port := range target.Ports {
+		if share.Full() {
+			sated()
+		}
+		lease, err := share.Lease(ctx)
+		if err != nil {
+			noteTimeout(err)
+			break
+		}
+		if started++; started == 1 {
+			// The host's time runs from its first connection, not from its wait for one.
+			host.Start = time.Now()
+			if r.options.HostTimeout > 0 {
+				var cancel context.CancelFunc
+				ctx, cancel = context.WithTimeoutCause(ctx, r.options.HostTimeout, hostTimeout{})
+				defer cancel()
+			}
+		}
+		lease.FindTimeout = r.findTimeout(share.RTT())
+		leased := gate.WithLease(ctx, lease)
+		ports.Go(func() {
+			defer lease.End()
+			result := r.prober.Probe(leased, prober.Endpoint{Host: target.Name, Addr: target.Addr, Port: port.Number, Protocol: port.Protocol})
+			lease.Idle()
+			if port.Protocol == table.TCP && result.RTT > 0 {
+				share.SetRTT(result.RTT)
+			}
+			noteTimeout(result.Err)
+			r.events <- Event{Host: host, Port: &result}
+		})
+	}
+	sated()
+	ports.Wait()
+	if started > 0 || r.ctx.Err() == nil {
+		host.End, host.TimedOut = time.Now(), timedOut.Load()
+		r.events <- Event{Host: host}
+	}
+}
+
+// findTimeout returns how long a port gets to answer once its host has: enough
+// for the kernel to send one lost SYN again. It returns 0 for the full timeout.
+func (r *run) findTimeout(rtt time.Duration) time.Duration {
+	if rtt == 0 || r.options.Prober.ConnectTimeout != 0 || r.options.Prober.Dialer != nil {
+		return 0
+	}
+	if runtime.GOOS == "windows" {
+		return 2500*time.Millisecond + 4*rtt // it retries for 2 s before it believes a refusal
+	}
+	return 1500*time.Millisecond + 4*rtt
+}
+
+func hostKey(target Target) string {
+	if target.Addr.IsValid() {
+		return target.Addr.Unmap().String()
+	}
+	return strings.ToLower(target.Name)
+}
+
+// hostTimeout is the Err of a port whose host ran out of time.
+type hostTimeout struct{}
+
+func (hostTimeout) Error() string { return "the host's time ran out" }
+func (hostTimeout) Unwrap() error { return context.DeadlineExceeded }

@@ -1,0 +1,138 @@
+// Package gate shares out connections between the ports of a scan.
+//
+// A port takes a Lease before it starts, which reserves one connection for as
+// long as it is probed. It can therefore always finish, however the others
+// behave, and no mix of limits can deadlock. Further connections are borrowed.
+// Leases never add up to a whole limit, so there is always something to borrow.
+//
+// Room is always taken in one order: the host's before the scan's, and leases
+// before connections.
+package gate
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// Limits are the bounds that a Gate keeps.
+type Limits struct {
+	Connections     int
+	HostConnections int
+	Rate            float64 // connections started in a second; 0 is no limit
+	Borrowing       bool    // ports will ask for more than one connection
+}
+
+// Gate enforces Limits. It is safe for concurrent use.
+type Gate struct {
+	limits Limits
+	all    room
+	pace   pacer
+
+	mu    sync.Mutex
+	hosts map[string]*Host
+}
+
+// room is the capacity of one host, or of the whole scan.
+type room struct{ leases, connections semaphore }
+
+// New returns a Gate with those limits, which must be at least 1.
+func New(limits Limits) *Gate {
+	g := &Gate{limits: limits, pace: newPacer(limits.Rate), hosts: map[string]*Host{}}
+	g.all = g.newRoom(limits.Connections)
+	return g
+}
+
+func (g *Gate) newRoom(connections int) room {
+	leases := connections
+	if g.limits.Borrowing {
+		leases -= (connections + 2) / 4
+	}
+	return room{leases: make(semaphore, leases), connections: make(semaphore, connections)}
+}
+
+// Leases returns how many ports can be under way at once.
+func (g *Gate) Leases() int { return cap(g.all.leases) }
+
+// Host is the share of one address. Targets with the same address use the same Host.
+type Host struct {
+	room
+	gate  *Gate
+	key   string
+	users int          // guarded by gate.mu
+	rtt   atomic.Int64 // the latest round trip, in nanoseconds
+}
+
+// Host returns the share of the host that key names. Call Done on it.
+func (g *Gate) Host(key string) *Host {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	h := g.hosts[key]
+	if h == nil {
+		h = &Host{room: g.newRoom(g.limits.HostConnections), gate: g, key: key}
+		g.hosts[key] = h
+	}
+	h.users++
+	return h
+}
+
+// Done lets the Gate forget a host that nobody else uses.
+func (h *Host) Done() {
+	h.gate.mu.Lock()
+	defer h.gate.mu.Unlock()
+	if h.users--; h.users == 0 {
+		delete(h.gate.hosts, h.key)
+	}
+}
+
+// RTT returns the round trip last given to SetRTT, or 0.
+func (h *Host) RTT() time.Duration { return time.Duration(h.rtt.Load()) }
+
+// SetRTT records how long the host took to answer.
+func (h *Host) SetRTT(rtt time.Duration) { h.rtt.Store(int64(rtt)) }
+
+// Connect waits until one connection may start. Call Disconnect when it ends.
+func (h *Host) Connect(ctx context.Context) error {
+	if err := takeBoth(ctx, h.connections, h.gate.all.connections); err != nil {
+		return err
+	}
+	if err := h.gate.pace.wait(ctx); err != nil {
+		h.Disconnect()
+		return err
+	}
+	return nil
+}
+
+// Disconnect gives back the room that Connect took.
+func (h *Host) Disconnect() {
+	h.gate.all.connections.give()
+	h.connections.give()
+}
+
+type semaphore chan struct{}
+
+func (s semaphore) give() { <-s }
+
+func (s semaphore) take(ctx context.Context) error {
+	if err := context.Cause(ctx); err != nil {
+		return err
+	}
+	select {
+	case s <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func takeBoth(ctx context.Context, first, second semaphore) error {
+	if err := first.take(ctx); err != nil {
+		return err
+	}
+	if err := second.take(ctx); err != nil {
+		first.give()
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,7 @@
+//go:build !windows
+
+package neterr
+
+import "syscall"
+
+func portable(errno syscall.Errno) syscall.Errno { return errno }

@@ -1,0 +1,216 @@
+package prober
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/svprobe/svprobe/runtime/internal/fingerprint"
+	"github.com/svprobe/svprobe/runtime/internal/gate"
+	"github.com/svprobe/svprobe/runtime/match"
+	"github.com/svprobe/svprobe/runtime/table"
+)
+
+const (
+	matchConfidence   = 10
+	wrappedConfidence = 8
+	guessConfidence   = 3
+
+	// Below this intensity, a softmatch or an abandoned port has no fingerprint.
+	fingerprintIntensity = 7
+)
+
+// session is the probing of one endpoint: a round of probes in the clear, and
+// perhaps another inside TLS. One goroutine owns it.
+type session struct {
+	*Prober
+	ctx     context.Context
+	lease   *gate.Lease
+	address string
+	result  Result
+
+	rtt       time.Duration // the shortest round trip seen
+	tlsConfig *tls.Config   // set before the first handshake
+	released  time.Time     // when we last hung up on the server
+}
+
+func (s *session) udp() bool { return s.result.Endpoint.Protocol == table.UDP }
+
+func (s *session) run() {
+	var hint *attempt
+	if s.udp() {
+		var done bool
+		if hint, done = s.findUDP(); done {
+			return
+		}
+	}
+	if s.result.Excluded {
+		s.trace(nil, false, nil, "no probes: the Exclude line lists this port")
+		s.findTCP()
+		return
+	}
+
+	v := s.runRound(false, hint)
+	switch {
+	case s.result.State != Open && s.result.State != OpenFiltered:
+		return
+	case v.winner != nil && startsTunnel(v.winner.hard.Service):
+	case s.deservesHandshake(v) && s.tryHandshake():
+	default:
+		s.conclude(v)
+		return
+	}
+	s.result.Tunnel = true
+	s.conclude(s.runRound(true, nil))
+}
+
+func startsTunnel(service string) bool { return service == "ssl" || service == "dtls" }
+
+// findTCP finds the state of a TCP port without sending it anything.
+func (s *session) findTCP() {
+	if s.udp() {
+		return
+	}
+	c, err := s.connect(s.ctx, false, true)
+	if err != nil {
+		s.failed(err)
+		return
+	}
+	c.close()
+	s.connected(c)
+}
+
+// deservesHandshake reports whether TLS is the only thing left to try. Some
+// servers ignore the canned hellos of a probe file and answer a real one.
+func (s *session) deservesHandshake(v verdict) bool {
+	return !s.options.Sequential && !s.udp() && s.result.Err == nil &&
+		v.winner == nil && v.soft == nil && v.failure == nil && !v.wrapped
+}
+
+func (s *session) tryHandshake() bool {
+	s.trace(nil, false, nil, "nothing matched: trying a TLS handshake")
+	s.prepareTLS()
+	err := gate.Sleep(s.ctx, time.Until(s.settled()))
+	if err == nil {
+		var c *connection
+		if c, err = s.connect(s.ctx, true, false); err == nil {
+			c.close()
+			s.released = time.Now()
+			s.connected(c)
+			return true
+		}
+	}
+	s.failed(err)
+	return false
+}
+
+// conclude turns the last round's verdict into the result.
+func (s *session) conclude(v verdict) {
+	r := &s.result
+	if v.soft != nil {
+		s.adopt(v.soft.probe, v.soft.soft)
+	}
+	switch {
+	case v.winner != nil:
+		s.adopt(v.winner.probe, v.winner.hard)
+		if inner, found := strings.CutPrefix(r.Match.Service, "ssl/"); found {
+			r.Match.Service, r.Tunnel = inner, true
+		}
+		return
+	case v.wrapped && r.Err == nil:
+		r.Match.Service, r.Probed, r.Confidence = "tcpwrapped", true, wrappedConfidence
+		return
+	case v.failure != nil:
+		r.Probed = false
+	}
+	if v.soft == nil && v.failure == nil || *s.options.Intensity >= fingerprintIntensity {
+		r.Fingerprint = s.fingerprint(v)
+	}
+}
+
+// adopt lays a match over the result. Fields that it leaves empty survive.
+func (s *session) adopt(probe *table.Probe, m match.Result) {
+	old := s.result.Match
+	m.Product = cmp.Or(m.Product, old.Product)
+	m.Version = cmp.Or(m.Version, old.Version)
+	m.Info = cmp.Or(m.Info, old.Info)
+	m.Hostname = cmp.Or(m.Hostname, old.Hostname)
+	m.OS = cmp.Or(m.OS, old.OS)
+	m.Device = cmp.Or(m.Device, old.Device)
+	m.GaveUp = old.GaveUp
+	if len(old.CPE) > 0 {
+		m.CPE = slices.Concat(m.CPE, old.CPE)
+		slices.SortStableFunc(m.CPE, func(a, b string) int { return cmp.Compare(cpePart(a), cpePart(b)) })
+		m.CPE = slices.CompactFunc(m.CPE, func(a, b string) bool { return cpePart(a) == cpePart(b) })
+	}
+	s.result.Match, s.result.Probe = m, probe.Name
+	s.result.Probed, s.result.Confidence = true, matchConfidence
+}
+
+func cpePart(cpe string) string { return cpe[:min(len(cpe), len("cpe:/a"))] }
+
+// guess falls back on the port table. An abandoned softmatch keeps its name.
+func (s *session) guess() {
+	r := &s.result
+	r.Confidence = guessConfidence
+	if r.Match.Service == "" {
+		r.Match.Service = s.options.Services.Name(r.Endpoint.Protocol, r.Endpoint.Port)
+	}
+}
+
+func (s *session) fingerprint(v verdict) string {
+	var entries []fingerprint.Entry
+	for _, step := range v.path {
+		if a := step.attempt; a != nil && len(a.data) > 0 && a.end != reset && a.end != failed {
+			entries = append(entries, fingerprint.Entry{Probe: a.probe.Name, Data: a.data})
+		}
+	}
+	return fingerprint.Format(fingerprint.Header{
+		Port:      s.result.Endpoint.Port,
+		Protocol:  s.result.Endpoint.Protocol,
+		Tunnel:    s.result.Tunnel,
+		Intensity: *s.options.Intensity,
+		Version:   s.options.Version,
+		Time:      time.Now(),
+		Long:      s.options.LongFingerprints,
+	}, entries)
+}
+
+// match matches a reply, and notes the signatures that gave up on it.
+func (s *session) match(probe *table.Probe, reply []byte) match.Result {
+	m := s.matcher.Match(probe, reply)
+	for _, line := range m.GaveUp {
+		if !slices.Contains(s.result.Match.GaveUp, line) {
+			s.result.Match.GaveUp = append(s.result.Match.GaveUp, line)
+		}
+	}
+	return m
+}
+
+func (s *session) keep(probe *table.Probe, tunnel bool, data []byte) {
+	if s.options.KeepResponses && len(data) > 0 {
+		s.result.Responses = append(s.result.Responses, Response{Probe: probe.Name, Tunnel: tunnel, Data: data})
+	}
+}
+
+func (s *session) trace(probe *table.Probe, tunnel bool, data []byte, format string, args ...any) {
+	if s.options.Trace == nil {
+		return
+	}
+	// An error can quote a server, as one about a certificate does.
+	text := strings.Map(func(r rune) rune {
+		if r < ' ' || r > '~' {
+			return '.'
+		}
+		return r
+	}, fmt.Sprintf(format, args...))
+	step := Step{Endpoint: s.result.Endpoint, Tunnel: tunnel, Text: text, Data: data}
+	if probe != nil {
+		step.Probe = probe.Name
+	}
+	s.options.Trace(step)
+}
