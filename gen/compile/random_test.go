@@ -24,7 +24,9 @@ type dice struct {
 	groups   int
 }
 
-func newDice(pcreOnly bool) *dice { return &dice{Rand: rand.New(rand.NewPCG(*seed, 7)), pcreOnly: pcreOnly} }
+func newDice(pcreOnly bool) *dice {
+	return &dice{Rand: rand.New(rand.NewPCG(*seed, 7)), pcreOnly: pcreOnly}
+}
 
 func (d *dice) pick(options ...string) string { return options[d.IntN(len(options))] }
 

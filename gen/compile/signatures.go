@@ -57,9 +57,10 @@ func compileSignatures(probes []*probefile.Probe, fileBytes int) compiledFile {
 	var workers sync.WaitGroup
 	for range min(runtime.GOMAXPROCS(0), len(batches)) {
 		workers.Go(func() {
+			var compiler regex.Compiler
 			for n := next.Add(1); n <= int64(len(batches)); n = next.Add(1) {
 				b := &batches[n-1]
-				if b.compile(&room); unfinished[b.probe].Add(-1) == 0 {
+				if b.compile(&compiler, &room); unfinished[b.probe].Add(-1) == 0 {
 					finish(&file.groups[b.probe], summaries[b.probe])
 					clear(summaries[b.probe])
 				}
@@ -77,13 +78,13 @@ func compileSignatures(probes []*probefile.Probe, fileBytes int) compiledFile {
 	return file
 }
 
-func (b *batch) compile(room *atomic.Int64) {
+func (b *batch) compile(compiler *regex.Compiler, room *atomic.Int64) {
 	for i := 0; i < len(b.parsed) && room.Load() >= 0; i++ {
 		s := &b.parsed[i]
-		pattern, err := regex.Parse(s.Pattern.Value, s.Flags)
+		pattern, err := compiler.Parse(s.Pattern.Value, s.Flags)
 		var program string
 		if err == nil {
-			program, err = pattern.Program()
+			program, err = compiler.Program(pattern)
 		}
 		if fault, failed := errors.AsType[*regex.Error](err); failed {
 			b.faults = append(b.faults, s.Pattern.Fault(fault.Offset, "%s", fault.Cause))

@@ -113,7 +113,7 @@ func BenchmarkHostileReply(b *testing.B) {
 			}
 			var together []byte
 			for _, s := range p.Signatures {
-				pattern, _ := regex.Parse(s.Pattern.Value, s.Flags)
+				pattern, _ := new(regex.Compiler).Parse(s.Pattern.Value, s.Flags)
 				sample := pattern.Sample(random, true)
 				if len(sample) < 4 {
 					continue

@@ -44,7 +44,7 @@ type census struct {
 }
 
 func takeCensus(summaries []Summary) census {
-	size := min(bits.Len(uint(len(summaries)))+7, 22)
+	size := min(bits.Len(uint(len(summaries)))+6, 22)
 	c := census{make([]uint16, 1<<size), 32 - size}
 	for i := range summaries {
 		c.count(&summaries[i].needs)

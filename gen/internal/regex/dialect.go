@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 )
 
 // Limits on a pattern. The first two are PCRE's own.
@@ -15,9 +14,12 @@ const (
 	MaxGroups  = 1000
 )
 
-// highBytes is where bytes from 0x80 up go among the runes. Private-use runes
-// have no case and are not letters, so regexp2 assumes nothing about them.
-const highBytes = 0xE000
+// runeBase is added to each byte to make its rune, so that none needs escaping
+// or means anything to regexp2.
+const runeBase = 0x100
+
+// notNewline is [^\n].
+const notNewline = "[^" + string(rune(runeBase+'\n')) + "]"
 
 // Error is a fault in a pattern.
 type Error struct {
@@ -104,7 +106,7 @@ func (t *translator) run() {
 		case '|':
 			t.alternative()
 		case '.':
-			t.writeAtom(t.pick(DotAll, `.`, `[^\n]`))
+			t.writeAtom(t.pick(DotAll, `.`, notNewline))
 		case '^':
 			t.writeAssertion(t.pick(multiline, `(?m:^)`, `\A`))
 		case '$':
@@ -203,32 +205,21 @@ func (t *translator) writeAssertion(text string) {
 
 func (t *translator) writeLiteral(b byte) {
 	t.atom = t.here()
-	switch {
-	case t.flags&IgnoreCase != 0 && isLetter(b):
-		t.out = append(t.out, '[', b&^0x20, b|0x20, ']')
-	case b < utf8.RuneSelf && !isLetter(b) && strings.IndexByte(`\.+*?()|[{^$`, b) >= 0:
-		t.out = append(t.out, '\\', b)
-	default:
-		t.out = appendByteRune(t.out, b)
+	if t.flags&IgnoreCase != 0 && isLetter(b) {
+		t.out = append(appendRune(appendRune(append(t.out, '['), b&^0x20), b|0x20), ']')
+	} else {
+		t.out = appendRune(t.out, b)
 	}
 }
 
-func appendByteRune(out []byte, b byte) []byte {
-	if b < utf8.RuneSelf {
-		return append(out, b)
-	}
-	return utf8.AppendRune(out, highBytes+rune(b))
-}
+func appendRune(out []byte, b byte) []byte { return append(out, 0xC0|runeBase>>6|b>>6, 0x80|b&0x3F) }
 
 func (t *translator) writeSet(s Set) {
 	switch size := s.Len(); {
-	case size == 0:
-		t.writeAtom("\uF000") // no byte maps to it
-		return
 	case size == 256:
 		t.writeAtom(".")
 		return
-	case size > 128:
+	case size > 128 || size == 0:
 		t.writeAtom("[^")
 		s = s.inverse()
 	default:
@@ -236,24 +227,10 @@ func (t *translator) writeSet(s Set) {
 	}
 	for first, outside := s.Next(0), s.inverse(); first < 256; {
 		end := outside.Next(first)
-		if first < utf8.RuneSelf {
-			end = min(end, utf8.RuneSelf)
-		}
-		t.writeMember(byte(first))
-		if end-first > 1 {
-			t.out = append(t.out, '-')
-			t.writeMember(byte(end - 1))
+		if t.out = appendRune(t.out, byte(first)); end-first > 1 {
+			t.out = appendRune(append(t.out, '-'), byte(end-1))
 		}
 		first = s.Next(end)
 	}
 	t.out = append(t.out, ']')
-}
-
-func (t *translator) writeMember(b byte) {
-	const hex = "0123456789abcdef"
-	if strings.IndexByte(`\[]^-`, b) >= 0 {
-		t.out = append(t.out, '\\', 'x', hex[b>>4], hex[b&15])
-	} else {
-		t.out = appendByteRune(t.out, b)
-	}
 }

@@ -6,6 +6,8 @@ import (
 	"unicode"
 )
 
+const verticalSpace = "\n\r\x85\x85"
+
 // escape reads what follows a backslash outside a class.
 func (t *translator) escape(start int) {
 	if t.rest() == "" {
@@ -35,13 +37,15 @@ func (t *translator) escape(start int) {
 			t.at++
 		}
 	case 'N':
-		t.writeAtom(`[^\n]`)
+		t.writeAtom(notNewline)
 	case 'C':
 		t.writeAtom(".")
 	case 'R':
 		newline := t.here()
 		t.beginGroup(group{kind: Atomic})
-		t.out, t.atom = append(t.out, "\r\n|[\n-\r\uE085])"...), newline
+		t.out = append(appendRune(appendRune(t.out, '\r'), '\n'), '|')
+		t.writeSet(setOf(verticalSpace))
+		t.out, t.atom = append(t.out, ')'), newline
 	case 'g', 'k':
 		t.namedReference(start, letter)
 	default:
@@ -148,7 +152,7 @@ func (t *translator) shorthand(start int) (set Set, ok bool) {
 	case 'h':
 		set = setOf("\t\t  \xa0\xa0")
 	case 'v':
-		set = setOf("\n\r\x85\x85")
+		set = setOf(verticalSpace)
 	case 'p':
 	default:
 		return set, false

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
-	"unicode/utf8"
 
 	"github.com/dlclark/regexp2/v2/syntax"
 
@@ -103,7 +102,7 @@ func (l *lowerer) group(g *group, n *syntax.RegexNode) Node {
 }
 
 func (l *lowerer) sequence(n *syntax.RegexNode) Node {
-	nodes := make([]Node, 0, min(len(n.Children), 16))
+	nodes := make([]Node, 0, len(n.Children))
 	for _, child := range slices.Backward(n.Children) {
 		node := l.lower(child)
 		if node.Kind == Sequence && len(node.Children) == 0 || len(nodes) > 0 && join(&nodes[len(nodes)-1], &node) {
@@ -138,10 +137,7 @@ func join(a, b *Node) bool {
 func literal(runes []rune) Node {
 	text := make([]byte, len(runes))
 	for i, r := range runes {
-		if r > highBytes+0xFF {
-			return Node{Kind: Run, Min: len(runes), Max: len(runes), Mode: Possessive}
-		}
-		text[i] = byte(r)
+		text[i] = byte(r - runeBase)
 	}
 	return Node{Kind: Literal, Text: text}
 }
@@ -183,11 +179,9 @@ func byteSet(n *syntax.RegexNode) (set Set) {
 			return set
 		}
 	}
-	for b := range rune(utf8.RuneSelf) {
-		for _, r := range [...]rune{b, highBytes + utf8.RuneSelf + b} {
-			if n.Set.Contains(r) {
-				set.add(byte(r))
-			}
+	for b := range rune(256) {
+		if n.Set.Contains(runeBase + b) {
+			set.add(byte(b))
 		}
 	}
 	return set
@@ -195,9 +189,7 @@ func byteSet(n *syntax.RegexNode) (set Set) {
 
 // addRunes adds the bytes that a range of runes stands for.
 func (s *Set) addRunes(first, last rune) {
-	for _, low := range [...]rune{0, highBytes + utf8.RuneSelf} {
-		if from, to := max(first, low), min(last, low+utf8.RuneSelf-1); from <= to {
-			s.addRange(byte(from), byte(to))
-		}
+	if first, last = max(first-runeBase, 0), min(last-runeBase, 0xFF); first <= last {
+		s.addRange(byte(first), byte(last))
 	}
 }

@@ -14,13 +14,13 @@ const (
 	programBytesPerByte = 64
 )
 
-// Program compiles the pattern. Its errors are of type *Error.
-func (p *Pattern) Program() (string, error) {
+// Program compiles a pattern. Its errors are of type *Error.
+func (c *Compiler) Program(p *Pattern) (string, error) {
 	if low, _ := p.Root.Width(); low == 0 {
 		return "", &Error{Cause: "the pattern can match nothing at all, so it says nothing about a reply"}
 	}
 	w := writer{
-		code:       make([]byte, bc.ProgramStart, 64+3*p.length),
+		code:       append(c.buffer[:0], make([]byte, bc.ProgramStart)...),
 		limit:      baseProgramBytes + programBytesPerByte*p.length,
 		registers:  2 * p.Groups,
 		references: p.references,
@@ -30,6 +30,7 @@ func (p *Pattern) Program() (string, error) {
 	}
 	w.node(&p.Root)
 	w.op(bc.OpMatch)
+	c.buffer = w.code
 	if w.stopped(); w.err != nil {
 		return "", w.err
 	}

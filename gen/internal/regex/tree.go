@@ -66,9 +66,17 @@ type Pattern struct {
 	references bool // it reads its own captures
 }
 
+// Compiler holds scratch space, for one goroutine at a time. The zero Compiler
+// is ready for use.
+type Compiler struct {
+	buffer []byte
+	groups []group
+}
+
 // Parse parses a pattern. Its errors are of type *Error.
-func Parse(pattern string, flags Flags) (*Pattern, error) {
-	t := translator{pattern: pattern, flags: flags, out: make([]byte, 0, len(pattern)+64), groups: make([]group, 0, 4)}
+func (c *Compiler) Parse(pattern string, flags Flags) (*Pattern, error) {
+	t := translator{pattern: pattern, flags: flags, out: c.buffer[:0], groups: c.groups[:0]}
+	defer func() { c.buffer, c.groups = t.out, t.groups }()
 	if t.run(); t.err != nil {
 		return nil, t.err
 	}

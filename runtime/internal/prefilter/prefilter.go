@@ -11,9 +11,11 @@ import (
 )
 
 const (
-	// padding lets a window be compared at either end of the reply. Its zeros
-	// equal no folded byte.
-	padding = bc.WindowSize
+	// blockSize is how many grams are put through the filter at a time.
+	blockSize = 32
+	// padding lets a window or a block be read at either end of the reply. Its
+	// zeros equal no folded byte.
+	padding = blockSize + 8
 	lowBits = 0x0101010101010101
 	// A reply that repeats a crowded gram would cost its length times the crowd.
 	// After this many comparisons, whole buckets become candidates unexamined.
@@ -107,45 +109,55 @@ func (f *Filter) markList(index string, n int) {
 }
 
 func (f *Filter) markKeys(index string) {
-	bucketBits := bc.U32(index, bc.IndexBits)
+	bucketBits := uint(bc.U32(index, bc.IndexBits))
 	filter := index[bc.U32(index, bc.IndexFilter):][:1<<bucketBits]
-	shift := uint(32 - bucketBits - bc.FilterBits)
-	text := f.folded[padding : padding+f.length]
 	comparisons := baseComparisons + comparisonsPerByte*f.length
 	f.taken = f.taken[:0]
-	for at := 0; ; at++ {
-		var bucket int
-		if at, bucket = nextGram(text, at, filter, shift); bucket < 0 {
-			return
-		}
-		keys := section(index, bc.IndexBuckets, bucket)
-		if comparisons -= len(keys) / bc.KeySize; comparisons < 0 {
-			f.takeWhole(keys, bucket, len(filter))
-			continue
-		}
-		for ; len(keys) >= bc.KeySize; keys = keys[bc.KeySize:] {
-			key := keys[:bc.KeySize]
-			if position := bc.U16(key, bc.KeyPosition); position != at && position != bc.Anywhere {
-				continue
+	for start := 0; start+bc.GramSize <= f.length; start += blockSize {
+		for hits := sift((*block)(f.folded[padding+start:]), filter); hits != 0; hits &= hits - 1 {
+			at := start + bits.TrailingZeros32(hits)
+			if at+bc.GramSize > f.length {
+				return
 			}
-			seen := f.folded[padding+at-int(key[bc.KeyLead]):][:bc.WindowSize]
-			if differences(seen, key, 0)|differences(seen, key, 8)|differences(seen, key, 16) == 0 {
-				f.mark(bc.U32(key, bc.KeySignature))
+			bucket := int(bc.Hash(binary.LittleEndian.Uint32(f.folded[padding+at:])) >> (32 - bucketBits))
+			keys := section(index, bc.IndexBuckets, bucket)
+			if comparisons -= len(keys) / bc.KeySize; comparisons < 0 {
+				f.takeWhole(keys, bucket, len(filter))
+			} else {
+				f.compare(keys, at)
 			}
 		}
 	}
 }
 
-// nextGram returns the first position from at on whose gram passes the filter,
-// and the gram's bucket, which is -1 if there is none.
-func nextGram(text []byte, at int, filter string, shift uint) (position, bucket int) {
-	for ; at+bc.GramSize <= len(text); at++ {
-		hash := bc.Hash(binary.LittleEndian.Uint32(text[at:at+bc.GramSize])) >> (shift & 31)
-		if filter[hash>>bc.FilterBits]>>(hash&7)&1 != 0 {
-			return at, int(hash >> bc.FilterBits)
+type block [blockSize + bc.GramSize]byte
+
+// sift returns a bit for each gram of a block that passes the filter. This is
+// where the time goes, so it is unrolled and has no branch to mispredict.
+func sift(text *block, filter string) (hits uint32) {
+	size := uint64(len(filter)) << bc.FilterBits
+	passes := func(at int) uint32 {
+		bit := uint64(bc.Hash(binary.LittleEndian.Uint32(text[at:]))) * size >> 32
+		return uint32(filter[bit>>bc.FilterBits]) >> (bit & 7) & 1
+	}
+	for at := blockSize - 4; at >= 0; at -= 4 {
+		hits = hits<<4 | passes(at) | passes(at+1)<<1 | passes(at+2)<<2 | passes(at+3)<<3
+	}
+	return hits
+}
+
+// compare marks the signatures whose keys are found around the gram at at.
+func (f *Filter) compare(keys string, at int) {
+	for ; len(keys) >= bc.KeySize; keys = keys[bc.KeySize:] {
+		key := keys[:bc.KeySize]
+		if position := bc.U16(key, bc.KeyPosition); position != at && position != bc.Anywhere {
+			continue
+		}
+		seen := f.folded[padding+at-int(key[bc.KeyLead]):][:bc.WindowSize]
+		if differences(seen, key, 0)|differences(seen, key, 8)|differences(seen, key, 16) == 0 {
+			f.mark(bc.U32(key, bc.KeySignature))
 		}
 	}
-	return at, -1
 }
 
 // differences compares eight bytes of a key's window. FoldBit is set in the
