@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -49,7 +50,11 @@ var errReported = errors.New("reported")
 func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
 
 func run(args []string, stdout, stderr io.Writer) int {
-	err := dispatch(args, stdout, stderr)
+	results := bufio.NewWriter(stdout)
+	err := dispatch(args, results, stderr)
+	if failed := results.Flush(); failed != nil {
+		err = failed
+	}
 	switch _, isUsage := errors.AsType[usageError](err); {
 	case err == nil:
 		return 0
@@ -60,8 +65,8 @@ func run(args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintf(stderr, "probegen: %v\nRun probegen --help for usage.\n", err)
 		return exitUsage
 	}
-	if faults, ok := errors.AsType[*compile.Error](err); ok {
-		fmt.Fprintln(stderr, faults)
+	if _, inFiles := errors.AsType[*compile.Error](err); inFiles {
+		fmt.Fprintln(stderr, err)
 	} else if !errors.Is(err, errReported) {
 		fmt.Fprintln(stderr, "probegen:", err)
 	}
@@ -69,6 +74,18 @@ func run(args []string, stdout, stderr io.Writer) int {
 }
 
 func dispatch(args []string, stdout, stderr io.Writer) error {
+	if len(args) > 0 {
+		switch args[0] {
+		case "lint":
+			return lint(args[1:], stdout)
+		case "test":
+			return test(args[1:], stdout)
+		case "diff":
+			return diff(args[1:], stdout, stderr)
+		case "help":
+			return pflag.ErrHelp
+		}
+	}
 	return generate(args, stderr)
 }
 
