@@ -84,7 +84,7 @@ func (r *round) witnessHangUp(l *link) {
 	a := l.attempt
 	l.hungUp = true
 	r.witness(l, false)
-	if a.abrupt = r.now.Sub(l.opened) < r.grace(); !a.abrupt || a.canary() {
+	if a.abrupt = r.now.Sub(l.opened) < r.grace(); !a.abrupt || a.spare() {
 		return
 	}
 	// Refusals are all alike, so of two different replies one is real.
@@ -156,7 +156,7 @@ func (r *round) backOff(a *attempt) {
 		return
 	}
 	r.limit = min(r.limit, a.crowd)
-	if !a.canary() {
+	if !a.spare() {
 		a.step.attempt = nil
 	}
 }

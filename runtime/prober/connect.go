@@ -34,6 +34,16 @@ func (c *connection) close() {
 	c.release()
 }
 
+// closeWrite tells the server that nothing more will be sent, and reports whether
+// the connection has a way to. If the telling fails, so does the next read.
+func (c *connection) closeWrite() bool {
+	half, ok := c.Conn.(interface{ CloseWrite() error })
+	if ok {
+		half.CloseWrite()
+	}
+	return ok
+}
+
 // handshakeError is a failure after the socket opened.
 type handshakeError struct{ error }
 
@@ -66,17 +76,7 @@ func (s *session) connect(ctx context.Context, secure, finding bool) (*connectio
 	if err != nil {
 		return nil, err
 	}
-	timeout := s.options.ConnectTimeout
-	if finding && s.lease != nil && s.lease.FindTimeout > 0 {
-		timeout = min(timeout, s.lease.FindTimeout)
-	}
-	var start time.Time
-	raw, err := neterr.Retry(ctx, s.address, s.direct, func() (net.Conn, error) {
-		start = time.Now()
-		ctx, cancel := context.WithTimeout(ctx, timeout)
-		defer cancel()
-		return s.options.Dialer.DialContext(ctx, s.result.Endpoint.Protocol.String(), s.address)
-	})
+	raw, start, err := s.dial(ctx, finding)
 	if err != nil && !s.udp() && !secure && kindOf(err) == neterr.Reset {
 		// The server accepted and reset before the dialer looked.
 		raw, err = resetConn{}, nil
@@ -90,7 +90,7 @@ func (s *session) connect(ctx context.Context, secure, finding bool) (*connectio
 	}
 	c := &connection{Conn: raw, raw: raw, release: release, rtt: time.Since(start)}
 	if secure {
-		ctx, cancel := context.WithDeadline(ctx, start.Add(timeout+handshakeAllowance))
+		ctx, cancel := context.WithDeadline(ctx, start.Add(s.options.ConnectTimeout+handshakeAllowance))
 		defer cancel()
 		if err := s.handshake(ctx, c); err != nil {
 			c.close()

@@ -24,7 +24,7 @@ const (
 // attempt is one sending of one probe, and what came back.
 type attempt struct {
 	probe *table.Probe // nil for a canary
-	step  *step
+	step  *step        // nil for a spare
 	data  []byte       // with the NULL probe's, if it took over that connection
 	soft  match.Result // the first softmatch
 	hard  match.Result
@@ -43,6 +43,10 @@ type attempt struct {
 }
 
 func (a *attempt) canary() bool { return a.probe == nil }
+
+// spare reports whether the attempt has no say in the answer: it is a canary, or
+// it was called off while it stood in the server's queue.
+func (a *attempt) spare() bool { return a.step == nil }
 
 // step is a probe's place in Nmap's order.
 type step struct {
@@ -106,7 +110,7 @@ type verdict struct {
 // still to come. It is the only place that knows the order of things, so the
 // answer cannot depend on the order in which replies arrived. It appends to path.
 func (q *sequence) judge(path []*step) verdict {
-	v := verdict{path: path, soft: q.hint, wrapped: !q.tunnel}
+	v := verdict{path: path, soft: q.hint, wrapped: !q.tunnel && q.hint == nil}
 	if q.silent != nil && (v.take(q.silent) || v.wrapped && closedEarly(q.silent.attempt)) {
 		return v
 	}

@@ -67,10 +67,8 @@ func (l *link) serve(s *session, a *attempt, secure, finding bool) {
 		return
 	}
 	if a.canary() {
-		if half, ok := c.Conn.(interface{ CloseWrite() error }); !ok {
+		if !c.closeWrite() {
 			l.post(event{err: errors.ErrUnsupported})
-		} else {
-			half.CloseWrite() // if this fails, so does the read
 		}
 	} else if a.probe.Payload != "" {
 		l.write(c, a.probe.Payload, s.udp())

@@ -45,14 +45,21 @@ func (r *round) final(v verdict) bool {
 func (r *round) prune(v verdict) bool {
 	for _, l := range r.links {
 		a := l.attempt
-		if a.canary() || a.step.attempt == a && slices.Contains(v.path, a.step) {
+		if a.spare() || a.step.attempt == a && slices.Contains(v.path, a.step) {
 			continue
 		}
 		r.say(a, nil, "no longer needed")
 		if a.step.attempt == a {
 			a.step.attempt = nil
 		}
-		r.drop(l)
+		if l.conn != nil && a.served.IsZero() {
+			// The server has yet to work through it, and those queued behind it
+			// must not be timed until it has.
+			a.step = nil
+			l.workers.Go(func() { l.conn.closeWrite() })
+		} else {
+			r.drop(l)
+		}
 		return true
 	}
 	return false
@@ -70,7 +77,7 @@ func (r *round) hurry(v verdict) bool {
 		a := l.attempt
 		// The rest of a reply that softmatched is likely to be the better answer.
 		midReply := a == v.soft && a.step != r.silent
-		if !a.canary() && !a.served.IsZero() && !midReply && r.due(later(a.served, a.heard).Add(grace)) {
+		if !a.served.IsZero() && !midReply && r.due(later(a.served, a.heard).Add(grace)) {
 			r.say(a, nil, "grace is over")
 			r.finish(l, cut)
 			return true

@@ -9,8 +9,15 @@ import (
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
-// replyLimit ends a probe once this many bytes have failed to match.
-const replyLimit = 4096
+const (
+	// replyLimit ends a probe once this many bytes have failed to match.
+	replyLimit = 4096
+
+	// Waking more than tolerableLag after a deadline means that the machine is
+	// overloaded or the process was stopped.
+	tolerableLag   = 20 * time.Millisecond
+	longestCatchUp = 250 * time.Millisecond
+)
 
 // round is one pass over the probes, in the clear or inside TLS. It is a loop
 // that judges what has come back, starts and stops attempts to suit, and waits
@@ -93,31 +100,36 @@ func (r *round) due(t time.Time) bool {
 	return false
 }
 
+// await waits for an event or the next deadline.
 func (r *round) await() {
+	r.receive(r.wake)
+	if lag := time.Since(r.wake); !r.wake.IsZero() && lag > tolerableLag {
+		// Replies that came in time may be as late to reach us as the deadline was.
+		for until := time.Now().Add(min(lag, longestCatchUp)); time.Now().Before(until) && r.receive(until); {
+		}
+	}
+}
+
+// receive handles the next event, and reports whether one came before the
+// deadline, which may be zero.
+func (r *round) receive(deadline time.Time) bool {
 	var alarm <-chan time.Time
-	if !r.wake.IsZero() {
+	if !deadline.IsZero() {
 		if r.timer == nil {
-			r.timer = time.NewTimer(time.Until(r.wake))
+			r.timer = time.NewTimer(time.Until(deadline))
 		} else {
-			r.timer.Reset(time.Until(r.wake))
+			r.timer.Reset(time.Until(deadline))
 		}
 		alarm = r.timer.C
 	}
 	select {
 	case e := <-r.events:
 		r.handle(e)
+		return true
 	case <-alarm:
 	case <-r.ctx.Done():
 	}
-	// On a busy machine, replies that came in time can be queued behind a deadline.
-	for range len(r.links) {
-		select {
-		case e := <-r.events:
-			r.handle(e)
-		default:
-			return
-		}
-	}
+	return false
 }
 
 // start opens a link for a step, or for a canary if the step is nil.

@@ -1,7 +1,6 @@
 package prober
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"fmt"
@@ -134,24 +133,11 @@ func (s *session) conclude(v verdict) {
 
 // adopt lays a match over the result. Fields that it leaves empty survive.
 func (s *session) adopt(probe *table.Probe, m match.Result) {
-	old := s.result.Match
-	m.Product = cmp.Or(m.Product, old.Product)
-	m.Version = cmp.Or(m.Version, old.Version)
-	m.Info = cmp.Or(m.Info, old.Info)
-	m.Hostname = cmp.Or(m.Hostname, old.Hostname)
-	m.OS = cmp.Or(m.OS, old.OS)
-	m.Device = cmp.Or(m.Device, old.Device)
-	m.GaveUp = old.GaveUp
-	if len(old.CPE) > 0 {
-		m.CPE = slices.Concat(m.CPE, old.CPE)
-		slices.SortStableFunc(m.CPE, func(a, b string) int { return cmp.Compare(cpePart(a), cpePart(b)) })
-		m.CPE = slices.CompactFunc(m.CPE, func(a, b string) bool { return cpePart(a) == cpePart(b) })
-	}
+	m = m.After(s.result.Match)
+	m.GaveUp = s.result.Match.GaveUp
 	s.result.Match, s.result.Probe = m, probe.Name
 	s.result.Probed, s.result.Confidence = true, matchConfidence
 }
-
-func cpePart(cpe string) string { return cpe[:min(len(cpe), len("cpe:/a"))] }
 
 // guess falls back on the port table. An abandoned softmatch keeps its name.
 func (s *session) guess() {

@@ -5,7 +5,6 @@ package scan
 import (
 	"context"
 	"iter"
-	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -16,8 +15,13 @@ import (
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
-// sourceWait is how long a stopped scan waits for its source to return.
-const sourceWait = 50 * time.Millisecond
+const (
+	// sourceWait is how long a stopped scan waits for its source to return.
+	sourceWait = 50 * time.Millisecond
+
+	// adaptiveTimeout is the longest connect timeout that a host's habits shorten.
+	adaptiveTimeout = 5 * time.Second
+)
 
 // Scanner scans targets. It is safe for use by many goroutines, which share
 // its limits.
@@ -138,6 +142,7 @@ func (r *run) scanHost(target Target, sated func()) {
 		}
 	}
 
+	habits := r.habitsFor(target)
 	started := 0
 	for _, port := range target.Ports {
 		if share.Full() {
@@ -157,15 +162,12 @@ func (r *run) scanHost(target Target, sated func()) {
 				defer cancel()
 			}
 		}
-		lease.FindTimeout = r.findTimeout(share.RTT())
+		lease.Habits = habits
 		leased := gate.WithLease(ctx, lease)
 		ports.Go(func() {
 			defer lease.End()
 			result := r.prober.Probe(leased, prober.Endpoint{Host: target.Name, Addr: target.Addr, Port: port.Number, Protocol: port.Protocol})
 			lease.Idle()
-			if port.Protocol == table.TCP && result.RTT > 0 {
-				share.SetRTT(result.RTT)
-			}
 			noteTimeout(result.Err)
 			r.events <- Event{Host: host, Port: &result}
 		})
@@ -178,16 +180,14 @@ func (r *run) scanHost(target Target, sated func()) {
 	}
 }
 
-// findTimeout returns how long a port gets to answer once its host has: enough
-// for the kernel to send one lost SYN again. It returns 0 for the full timeout.
-func (r *run) findTimeout(rtt time.Duration) time.Duration {
-	if rtt == 0 || r.options.Prober.ConnectTimeout != 0 || r.options.Prober.Dialer != nil {
-		return 0
+// habitsFor returns nil if each of the target's ports is to get the whole
+// connect timeout. A foreign dialer may have delays of its own, and a user who
+// raised the timeout wants it used.
+func (r *run) habitsFor(target Target) *gate.Habits {
+	if o := r.options.Prober; len(target.Ports) < 2 || o.Dialer != nil || o.ConnectTimeout > adaptiveTimeout {
+		return nil
 	}
-	if runtime.GOOS == "windows" {
-		return 2500*time.Millisecond + 4*rtt // it retries for 2 s before it believes a refusal
-	}
-	return 1500*time.Millisecond + 4*rtt
+	return new(gate.Habits)
 }
 
 func hostKey(target Target) string {

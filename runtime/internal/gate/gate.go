@@ -12,8 +12,6 @@ package gate
 import (
 	"context"
 	"sync"
-	"sync/atomic"
-	"time"
 )
 
 // Limits are the bounds that a Gate keeps.
@@ -60,8 +58,7 @@ type Host struct {
 	room
 	gate  *Gate
 	key   string
-	users int          // guarded by gate.mu
-	rtt   atomic.Int64 // the latest round trip, in nanoseconds
+	users int // guarded by gate.mu
 }
 
 // Host returns the share of the host that key names. Call Done on it.
@@ -85,12 +82,6 @@ func (h *Host) Done() {
 		delete(h.gate.hosts, h.key)
 	}
 }
-
-// RTT returns the round trip last given to SetRTT, or 0.
-func (h *Host) RTT() time.Duration { return time.Duration(h.rtt.Load()) }
-
-// SetRTT records how long the host took to answer.
-func (h *Host) SetRTT(rtt time.Duration) { h.rtt.Store(int64(rtt)) }
 
 // Connect waits until one connection may start. Call Disconnect when it ends.
 func (h *Host) Connect(ctx context.Context) error {

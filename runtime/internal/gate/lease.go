@@ -3,14 +3,13 @@ package gate
 import (
 	"context"
 	"sync/atomic"
-	"time"
 )
 
 // Lease is one port's right to connect. A nil Lease has no limits.
 type Lease struct {
-	// FindTimeout, if not 0, shortens the wait for the connection that finds
-	// out whether the port is open.
-	FindTimeout time.Duration
+	// Habits, if not nil, shortens the wait for the connection that finds out
+	// whether the port is open.
+	Habits *Habits
 
 	host    *Host
 	own     semaphore   // the reserved connection
