@@ -2,7 +2,6 @@
 package matchcmd
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -130,5 +129,5 @@ func (o *options) run(stdin io.Reader, stdout, stderr io.Writer) (good bool, err
 		n.explain, n.prose = newExplainer(n.matcher, probes.Files), !o.json && isFile && term.IsTerminal(int(file.Fd()))
 	}
 	defer debug.SetGCPercent(debug.SetGCPercent(matchGCPercent))
-	return (&pipeline{namer: &n, stdin: stdin}).run(context.Background(), o.inputs, stdout, stderr)
+	return (&pipeline{namer: &n, stdin: stdin}).run(o.inputs, stdout, stderr)
 }

@@ -40,8 +40,8 @@ type pipeline struct {
 }
 
 // run reports whether all input was good. Its error is from writing.
-func (p *pipeline) run(ctx context.Context, inputs []string, stdout, stderr io.Writer) (good bool, err error) {
-	ctx, stop := context.WithCancel(ctx)
+func (p *pipeline) run(inputs []string, stdout, stderr io.Writer) (good bool, err error) {
+	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
 	workers := runtime.GOMAXPROCS(0)
 	p.work, p.ordered = make(chan *batch, 4*workers), make(chan *batch, 4*workers)
@@ -60,24 +60,18 @@ func (p *pipeline) run(ctx context.Context, inputs []string, stdout, stderr io.W
 			p.read(ctx, input)
 		}
 	}()
-	for good = true; ; {
-		select {
-		case <-ctx.Done():
-			return false, context.Cause(ctx)
-		case b, more := <-p.ordered:
-			if !more {
-				return good, nil
-			}
-			<-b.done
-			if _, err := stdout.Write(b.out); err != nil {
-				return false, err
-			}
-			if len(b.log) > 0 {
-				stderr.Write(b.log)
-			}
-			good = good && !b.failed
+	good = true
+	for b := range p.ordered {
+		<-b.done
+		if _, err := stdout.Write(b.out); err != nil {
+			return false, err
 		}
+		if len(b.log) > 0 {
+			stderr.Write(b.log)
+		}
+		good = good && !b.failed
 	}
+	return good, nil
 }
 
 func (p *pipeline) submit(ctx context.Context, b *batch) bool {
