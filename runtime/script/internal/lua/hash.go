@@ -4,11 +4,13 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"sync/atomic"
+
+	"github.com/svprobe/svprobe/runtime/script/internal/lua/bytecode"
 )
 
 // maxShortString is the longest string whose Value carries its hash. Longer
 // ones are rarely keys, so they are hashed when they are used as one.
-const maxShortString = 40
+const maxShortString = bytecode.MaxShortString
 
 // hashSeed keeps a hostile reply from choosing keys that collide. It is drawn
 // on first use, and never affects the order of a traversal.

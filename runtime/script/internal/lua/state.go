@@ -50,7 +50,7 @@ func NewState(limits Limits) *State {
 	for e := range s.events {
 		s.events[e] = String(event(e).name())
 	}
-	s.memory.credit = s.censusInterval()
+	s.grantCredit(0)
 	return s
 }
 
@@ -101,6 +101,7 @@ func (s *State) Do(ctx context.Context, fn func(t *Thread)) error {
 		fn(t)
 		return 0
 	}))
+	k.inline = true
 	if ctx.Err() != nil {
 		k.Interrupt(context.Cause(ctx))
 	}

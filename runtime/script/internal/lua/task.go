@@ -17,6 +17,7 @@ type Task struct {
 	root    *Thread
 	current *Thread // the innermost coroutine
 	depth   int     // nested calls that use the Go stack
+	inline  bool    // it runs under State.Do
 	status  Status
 	values  []Value // passed out of, or into, Resume
 	err     *Error
@@ -134,10 +135,7 @@ func (k *Task) Close() {
 func (k *Task) run() {
 	t := k.root
 	t.status = threadRunning
-	k.err = t.catch(func() {
-		t.Poll()
-		t.call(0, t.top-1, allResults)
-	})
+	k.err = t.catch(func() { t.call(0, t.top-1, allResults) })
 	if k.err == nil {
 		k.status, k.values = Done, append([]Value(nil), t.stack[:t.top]...)
 	} else {
@@ -154,7 +152,7 @@ func (k *Task) run() {
 func (t *Thread) Task() *Task { return t.task }
 
 // CanSuspend reports whether Suspend is possible, as it is except under State.Do.
-func (t *Thread) CanSuspend() bool { return t.task.yield != nil }
+func (t *Thread) CanSuspend() bool { return !t.task.inline }
 
 // Suspend makes Task.Resume return Suspended, and returns when the host resumes
 // the task. It works at any depth of coroutines and calls, and Lua code cannot
@@ -182,6 +180,9 @@ func (t *Thread) Poll() {
 func (t *Thread) attend() {
 	k := t.task
 	t.state.attention.Store(false)
+	if t.state.memory.credit < 0 {
+		t.state.enforceMemoryLimit(0)
+	}
 	t.checkInterrupt()
 	if !k.sliceOver.Swap(false) {
 		return
