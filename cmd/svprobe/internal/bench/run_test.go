@@ -1,0 +1,91 @@
+package bench
+
+import (
+	"bufio"
+	"flag"
+	"io"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+var (
+	binaries = flag.String("bin", "", "the folder that holds svprobe and floor")
+	probes   = flag.String("probes", "", "the probe file that svprobe was built with")
+)
+
+func greet(conn net.Conn) {
+	io.WriteString(conn, "SSH-2.0-OpenSSH_9.2p1 Debian-2+deb12u3\r\n")
+	io.Copy(io.Discard, conn)
+}
+
+func answerHTTP(conn net.Conn) {
+	line, err := bufio.NewReader(conn).ReadString('\n')
+	if err == nil && strings.Contains(line, " HTTP/1.") {
+		io.WriteString(conn, "HTTP/1.1 200 OK\r\nServer: nginx/1.22.1\r\nContent-Length: 0\r\nConnection: close\r\n\r\n")
+	}
+}
+
+func scan(name, program, port, want string, flags ...string) contender {
+	return contender{name, append([]string{program, "-n", "-Pn", "-sT", "-sV", "-p", port, "127.0.0.1"}, flags...), want}
+}
+
+func svprobe(b *testing.B) string {
+	if *binaries == "" {
+		b.Skip("run make bench, which builds the binaries")
+	}
+	return filepath.Join(*binaries, "svprobe")
+}
+
+// nmaps returns Nmap as people run it, and without its scripts; or nothing.
+func nmaps(b *testing.B, port, want string) []contender {
+	if _, err := exec.LookPath("nmap"); err != nil {
+		return nil
+	}
+	dir := b.TempDir()
+	write(b, filepath.Join(dir, "scripts", "script.db"), "")
+	return []contender{
+		scan("nmap", "nmap", port, want, "--versiondb", *probes),
+		scan("nmap-noscripts", "nmap", port, want, "--versiondb", *probes, "--datadir", dir),
+	}
+}
+
+func write(b *testing.B, path, text string) {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		b.Fatal(err)
+	}
+	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+		b.Fatal(err)
+	}
+}
+
+// BenchmarkStartUp is a whole run against one SSH banner.
+func BenchmarkStartUp(b *testing.B) {
+	port, overlay := serve(b, greet), filepath.Join(b.TempDir(), "extra.probes")
+	write(b, overlay, "Probe TCP NULL q||\nmatch ssh m|^SSH-2\\.0-OpenSSH_(\\S+)| p/Overlaid/ v/$1/\n")
+	contenders := []contender{
+		{"floor", []string{filepath.Join(*binaries, "floor"), "127.0.0.1:" + port}, "OpenSSH"},
+		scan("svprobe", svprobe(b), port, "OpenSSH"),
+		scan("overlay", svprobe(b), port, "Overlaid", "--extra-probes", overlay),
+	}
+	medians := race(b, contenders...)
+	b.ReportMetric(medians[1]/medians[0], "x-floor")
+	reportMemory(b, contenders[:2]...)
+}
+
+// BenchmarkOverride is the same with the whole probe file compiled at run time.
+func BenchmarkOverride(b *testing.B) {
+	port := serve(b, greet)
+	contenders := append(nmaps(b, port, "OpenSSH"), scan("svprobe", svprobe(b), port, "OpenSSH", "--versiondb", *probes))
+	race(b, contenders...)
+	reportMemory(b, contenders...)
+}
+
+// BenchmarkSilentServer is a whole run against a web server, which says nothing first.
+func BenchmarkSilentServer(b *testing.B) {
+	port := serve(b, answerHTTP)
+	race(b, append(nmaps(b, port, "nginx"), scan("svprobe", svprobe(b), port, "nginx"), scan("sequential", svprobe(b), port, "nginx", "--sequential"))...)
+}
