@@ -1,6 +1,7 @@
 package prober
 
 import (
+	"bytes"
 	"slices"
 	"time"
 )
@@ -32,18 +33,31 @@ type capacity struct {
 	admits   int // it has not turned away a connection with this many older ones open
 	evidence []evidence
 
-	sample       *attempt // of those that ended abruptly, the one with the largest crowd
-	canaryLevel  int      // the crowd of the latest canary
+	// Of the possible refusals, the one at the highest level.
+	sampleLevel, sampleSize int
+
+	canaryLevel  int // the crowd of the latest canary
+	sitterLevel  int // and of the latest sitter
 	firstOverlap *link
 }
 
 // evidence is a response on one link while older ones seemed open. It is weighed
 // a moment later, as word that the server had closed them may be on its way.
 type evidence struct {
-	older  []*link
-	at     time.Time
-	admits bool // the response was surely no refusal
+	older []*link
+	at    time.Time
+	kind  response
+	size  int // of the reply
 }
+
+// response is what can be told from a response by itself.
+type response uint8
+
+const (
+	anyResponse     response = iota // the server attends to the link
+	admission                       // and surely did not turn it away
+	possibleRefusal                 // and may have turned it away
+)
 
 func newCapacity(limit int, udp bool) capacity {
 	if !udp {
@@ -64,35 +78,59 @@ func (c *capacity) window() int {
 	return c.limit
 }
 
-func (r *round) witness(l *link, admits bool) {
-	if older := slices.Index(r.links, l); older > r.attends || admits && older > r.admits {
-		r.evidence = append(r.evidence, evidence{older: slices.Clone(r.links[:older]), at: r.now, admits: admits})
+// witness notes a response, if it can raise a level.
+func (r *round) witness(l *link, kind response) {
+	if older := slices.Index(r.links, l); older > r.attends || kind != anyResponse && older > r.admits {
+		r.evidence = append(r.evidence, evidence{older: slices.Clone(r.links[:older]), at: r.now, kind: kind, size: len(l.attempt.data)})
 	}
 }
 
-// vet looks at a hard match that was made beside other links.
-func (r *round) vet(l *link) {
+// witnessMatch looks at a hard match, which may have been made beside other links.
+func (r *round) witnessMatch(l *link) {
 	a := l.attempt
 	if null := r.silent; null != nil && a.crowd > 0 {
 		m := r.matcher.Match(null.probe, a.data)
 		a.unprompted = m.Service != "" && !m.Soft
 	}
-	r.witness(l, !a.unprompted)
+	if a.abrupt = soundsBusy(a.data); a.abrupt || a.unprompted {
+		r.witness(l, possibleRefusal)
+	} else {
+		r.witness(l, admission)
+	}
+}
+
+// soundsBusy reports whether a reply is one of HTTP's ways to turn a client away.
+func soundsBusy(reply []byte) bool {
+	version, status, _ := bytes.Cut(reply, []byte(" "))
+	return bytes.HasPrefix(version, []byte("HTTP/")) && (bytes.HasPrefix(status, []byte("503")) || bytes.HasPrefix(status, []byte("429")))
 }
 
 func (r *round) witnessHangUp(l *link) {
 	a := l.attempt
 	l.hungUp = true
-	r.witness(l, false)
-	if a.abrupt = r.now.Sub(l.opened) < r.grace(); !a.abrupt || a.spare() {
-		return
+	if a.abrupt = r.now.Sub(l.opened) < r.grace(); a.abrupt && !a.spare() && !a.handshake() {
+		r.witness(l, possibleRefusal)
+	} else {
+		r.witness(l, anyResponse)
 	}
-	// Refusals are all alike, so of two different replies one is real.
-	if r.sample != nil && len(r.sample.data) != len(a.data) {
-		r.admits = max(r.admits, min(r.sample.crowd, a.crowd))
-	}
-	if r.sample == nil || a.crowd > r.sample.crowd {
-		r.sample = a
+}
+
+// weigh raises the levels as far as one piece of evidence allows.
+func (r *round) weigh(e evidence) {
+	// A link that we have closed since may have been at its end too.
+	level := len(slices.DeleteFunc(e.older, func(l *link) bool { return !slices.Contains(r.links, l) }))
+	r.attends = max(r.attends, level)
+	switch e.kind {
+	case admission:
+		r.admits = max(r.admits, level)
+	case possibleRefusal:
+		// Refusals are all alike, so of two different replies one is real.
+		if e.size != r.sampleSize {
+			r.admits = max(r.admits, min(r.sampleLevel, level))
+		}
+		if level > r.sampleLevel {
+			r.sampleLevel, r.sampleSize = level, e.size
+		}
 	}
 }
 
@@ -100,13 +138,8 @@ func (r *round) witnessHangUp(l *link) {
 // server is now known to attend to.
 func (r *round) weighEvidence() {
 	for len(r.evidence) > 0 && r.due(r.evidence[0].at.Add(r.stagger())) {
-		e := r.evidence[0]
+		r.weigh(r.evidence[0])
 		r.evidence = r.evidence[1:]
-		level := len(slices.DeleteFunc(e.older, func(l *link) bool { return l.hungUp }))
-		r.attends = max(r.attends, level)
-		if e.admits {
-			r.admits = max(r.admits, level)
-		}
 	}
 	for older, l := range r.links {
 		a := l.attempt
@@ -147,6 +180,17 @@ func (r *round) wantsCanary(v verdict) bool {
 	newest := r.links[len(r.links)-1].attempt
 	held := slices.ContainsFunc(v.path, func(s *step) bool { return s.attempt == nil })
 	return (held || newest.served.IsZero()) && r.due(newest.sent.Add(r.grace()))
+}
+
+// wantsSitter reports whether to ask the server if it turned probes away for
+// their content or for lack of room, which saves sending them all again. A sitter
+// is a canary that stays silent: a server with no room turns that away too.
+func (r *round) wantsSitter(v verdict) bool {
+	crowd := len(r.links)
+	if crowd <= max(r.admits, r.sitterLevel) || crowd > r.attends || len(r.evidence) > 0 {
+		return false
+	}
+	return slices.ContainsFunc(v.path, func(s *step) bool { return s.attempt != nil && s.attempt.abrupt && r.doubtful(s.attempt) })
 }
 
 // backOff handles a failure beside other links: the probe is to be sent again,

@@ -38,14 +38,15 @@ type attempt struct {
 	// What overlapping needs to know: see capacity.go.
 	crowd      int       // how many of our connections were open when it began
 	served     time.Time // since when the server has surely attended to it
-	abrupt     bool      // the server hung up at once
+	sitter     bool      // a canary that does not hang up
+	abrupt     bool      // the server hung up at once, or said that it is busy
 	unprompted bool      // its hard match is something that servers say unasked
 }
 
 func (a *attempt) canary() bool { return a.probe == nil }
 
 // spare reports whether the attempt has no say in the answer: it is a canary, or
-// it was called off while it stood in the server's queue.
+// it was called off.
 func (a *attempt) spare() bool { return a.step == nil }
 
 // step is a probe's place in Nmap's order.
@@ -54,6 +55,13 @@ type step struct {
 	listed  bool     // the probe lists the port, or is the NULL probe
 	attempt *attempt // the latest; nil if it has not been sent
 }
+
+// handshake reports whether the attempt is the last resort: a real TLS handshake.
+// Some servers ignore the canned hellos of a probe file and answer that.
+func (a *attempt) handshake() bool { return a.probe == &handshakeProbe }
+
+// handshakeProbe ranks after every probe of a table.
+var handshakeProbe = table.Probe{Name: "handshake", Rarity: maxIntensity + 1, TotalWaitMS: 5000}
 
 // sequence holds every probe that a port could get, in Nmap's order.
 type sequence struct {
@@ -65,7 +73,8 @@ type sequence struct {
 
 	silent *step // the NULL probe; nil if there is none
 	steps  []step
-	built  bool // steps is filled in; most ports are done before it is needed
+	last   *step // the handshake; nil if none is to be tried
+	built  bool  // steps is filled in; most ports are done before it is needed
 }
 
 func (q *sequence) build() {
@@ -122,8 +131,12 @@ func (q *sequence) judge(path []*step) verdict {
 	}
 	for i := range q.steps {
 		if s := &q.steps[i]; q.sends(s, v.soft) && v.take(s) {
-			break
+			return v
 		}
+	}
+	if q.last != nil && v.soft == nil && !v.wrapped {
+		v.take(q.last)
+		v.failure = nil // Nmap's answer stands
 	}
 	return v
 }

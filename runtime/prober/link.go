@@ -36,7 +36,7 @@ type link struct {
 	workers sync.WaitGroup
 }
 
-// event is an opened connection, an error, or else one read.
+// event is an opened connection, an error, or else one read or a handshake.
 type event struct {
 	link *link
 	conn *connection
@@ -66,8 +66,12 @@ func (l *link) serve(s *session, a *attempt, secure, finding bool) {
 		c.close()
 		return
 	}
+	if a.handshake() {
+		l.post(event{err: tls.Client(c.raw, s.tlsConfig).HandshakeContext(l.ctx)})
+		return
+	}
 	if a.canary() {
-		if !c.closeWrite() {
+		if !a.sitter && !c.closeWrite() {
 			l.post(event{err: errors.ErrUnsupported})
 		}
 	} else if a.probe.Payload != "" {

@@ -52,9 +52,8 @@ func (r *round) prune(v verdict) bool {
 		if a.step.attempt == a {
 			a.step.attempt = nil
 		}
-		if l.conn != nil && a.served.IsZero() {
-			// The server has yet to work through it, and those queued behind it
-			// must not be timed until it has.
+		if l.conn != nil && !r.udp() {
+			// It takes up a place on the server until the server is through with it.
 			a.step = nil
 			l.workers.Go(func() { l.conn.closeWrite() })
 		} else {
@@ -68,7 +67,7 @@ func (r *round) prune(v verdict) bool {
 // hurry ends one attempt that has held up a match for its grace, and reports
 // whether there was one.
 func (r *round) hurry(v verdict) bool {
-	if v.winner == nil || r.doubtful(v.winner) || r.awaitsGreeting(v.winner) {
+	if v.winner == nil || v.winner.handshake() || r.doubtful(v.winner) || r.awaitsGreeting(v.winner) {
 		return false
 	}
 	// A server that was slow to give the match may be as slow with the others.
@@ -98,8 +97,10 @@ func (r *round) awaitsGreeting(winner *attempt) bool {
 		return false
 	case winner.unprompted:
 		return true
-	case len(null.data) > 0:
-		return len(winner.data) <= len(null.data)
+	case len(winner.data) <= len(null.data):
+		return true
+	case null.soft.Service != "":
+		return false // it has greeted
 	}
 	return r.usuallyGreets(winner.hard.Service)
 }
@@ -113,16 +114,20 @@ func (r *round) advance(v verdict) bool {
 		r.build()
 		return true
 	}
-	if s := r.choose(v); s != nil {
-		r.start(s)
-		return true
-	}
-	if r.wantsCanary(v) {
+	switch s := r.choose(v); {
+	case s != nil:
+		s.attempt = &attempt{probe: s.probe, step: s}
+		r.start(s.attempt)
+	case r.wantsCanary(v):
 		r.canaryLevel = len(r.links)
-		r.start(nil)
-		return true
+		r.start(&attempt{})
+	case r.wantsSitter(v):
+		r.sitterLevel = len(r.links)
+		r.start(&attempt{sitter: true})
+	default:
+		return false
 	}
-	return false
+	return true
 }
 
 // staggered reports whether the newest link has had its head start. Links open

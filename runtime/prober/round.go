@@ -40,6 +40,9 @@ func (s *session) runRound(tunnel bool, hint *attempt) verdict {
 	if s.null != nil && !s.udp() {
 		r.silent = &step{probe: s.null, listed: true}
 	}
+	if !tunnel && !s.udp() && !s.options.Sequential {
+		r.last = &step{probe: &handshakeProbe}
+	}
 	r.capacity = newCapacity(s.options.PortConnections, s.udp())
 	if tunnel {
 		s.prepareTLS()
@@ -132,11 +135,11 @@ func (r *round) receive(deadline time.Time) bool {
 	return false
 }
 
-// start opens a link for a step, or for a canary if the step is nil.
-func (r *round) start(s *step) {
-	a := &attempt{step: s, crowd: len(r.links)}
-	if s != nil {
-		a.probe, s.attempt = s.probe, a
+// start opens a link for an attempt.
+func (r *round) start(a *attempt) {
+	a.crowd = len(r.links)
+	if a.handshake() {
+		r.prepareTLS()
 	}
 	l := &link{attempt: a, events: r.events}
 	l.ctx, l.cancel = context.WithCancel(r.ctx)
@@ -159,6 +162,11 @@ func (r *round) handle(e event) {
 		r.markSent(a)
 	case e.err != nil:
 		r.handleError(l, e.err)
+	case a.handshake():
+		r.say(a, nil, "the server speaks TLS")
+		a.hard.Service = "ssl"
+		r.witness(l, admission)
+		r.finish(l, matched)
 	default:
 		r.handleData(l, e.data)
 	}
@@ -170,6 +178,8 @@ func (r *round) markSent(a *attempt) {
 	case r.options.Trace == nil:
 	case a.canary():
 		r.say(a, nil, "checking that the server takes %d connections at once", a.crowd+1)
+	case a.handshake():
+		r.say(a, nil, "nothing has matched: trying a TLS handshake")
 	case a.probe.Payload == "":
 		r.say(a, nil, "listening")
 	default:
@@ -187,7 +197,7 @@ func (r *round) handleData(l *link, data []byte) {
 	}
 	r.say(a, data, "read %d bytes", len(data))
 	if a.heard.IsZero() {
-		r.witness(l, false)
+		r.witness(l, anyResponse)
 	}
 	a.heard = r.now
 	if a.canary() {
@@ -200,7 +210,7 @@ func (r *round) handleData(l *link, data []byte) {
 	case !m.Soft:
 		r.say(a, nil, "matched %s at %s:%d", m.Service, m.File, m.Line)
 		a.hard = m
-		r.vet(l)
+		r.witnessMatch(l)
 		r.finish(l, matched)
 		return
 	case a.soft.Service == "":
@@ -236,7 +246,7 @@ func (r *round) endingOf(l *link, err error) ending {
 		return closed
 	case kind == neterr.Reset, kind == neterr.Refused:
 		return reset
-	case r.tunnel && !l.attempt.canary():
+	case r.tunnel && !l.attempt.canary(), l.attempt.handshake():
 		return reset
 	}
 	return failed
@@ -273,7 +283,7 @@ func (r *round) finish(l *link, end ending) {
 	a := l.attempt
 	a.end, a.ended = end, r.now
 	if a.step != nil && a.step == r.silent && (end == timedOut || end == full) {
-		if path := r.judge(nil).path; len(path) > 1 {
+		if path := r.judge(nil).path; len(path) > 1 && path[1] != r.last {
 			r.reuse(l, path[1])
 			return
 		}

@@ -54,17 +54,14 @@ func (s *session) run() {
 	}
 
 	v := s.runRound(false, hint)
-	switch {
-	case s.result.State != Open && s.result.State != OpenFiltered:
-		return
-	case v.winner != nil && startsTunnel(v.winner.hard.Service):
-	case s.deservesHandshake(v) && s.tryHandshake():
-	default:
-		s.conclude(v)
+	if s.result.State != Open && s.result.State != OpenFiltered {
 		return
 	}
-	s.result.Tunnel = true
-	s.conclude(s.runRound(true, nil))
+	if v.winner != nil && startsTunnel(v.winner.hard.Service) {
+		s.result.Tunnel = true
+		v = s.runRound(true, nil)
+	}
+	s.conclude(v)
 }
 
 func startsTunnel(service string) bool { return service == "ssl" || service == "dtls" }
@@ -81,30 +78,6 @@ func (s *session) findTCP() {
 	}
 	c.close()
 	s.connected(c)
-}
-
-// deservesHandshake reports whether TLS is the only thing left to try. Some
-// servers ignore the canned hellos of a probe file and answer a real one.
-func (s *session) deservesHandshake(v verdict) bool {
-	return !s.options.Sequential && !s.udp() && s.result.Err == nil &&
-		v.winner == nil && v.soft == nil && v.failure == nil && !v.wrapped
-}
-
-func (s *session) tryHandshake() bool {
-	s.trace(nil, false, nil, "nothing matched: trying a TLS handshake")
-	s.prepareTLS()
-	err := gate.Sleep(s.ctx, time.Until(s.settled()))
-	if err == nil {
-		var c *connection
-		if c, err = s.connect(s.ctx, true, false); err == nil {
-			c.close()
-			s.released = time.Now()
-			s.connected(c)
-			return true
-		}
-	}
-	s.failed(err)
-	return false
 }
 
 // conclude turns the last round's verdict into the result.

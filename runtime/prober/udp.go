@@ -3,11 +3,9 @@ package prober
 import (
 	"context"
 	"io"
-	"slices"
 	"sync"
 	"time"
 
-	"github.com/svprobe/svprobe/runtime/match"
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
@@ -38,7 +36,7 @@ func (s *session) findUDP() (hint *attempt, done bool) {
 	}
 	for _, probe := range payloads {
 		m := s.match(probe, reply)
-		if m.Service == "" || !s.owns(probe, m.Location) {
+		if m.Service == "" {
 			continue
 		}
 		s.trace(probe, false, nil, "matched %s at %s:%d", m.Service, m.File, m.Line)
@@ -54,14 +52,6 @@ func (s *session) findUDP() (hint *attempt, done bool) {
 	}
 	s.keep(payloads[0], false, reply)
 	return nil, false
-}
-
-// owns reports whether a signature is the probe's own, and not a fallback's.
-func (s *session) owns(probe *table.Probe, at match.Location) bool {
-	return slices.ContainsFunc(probe.Groups, func(g table.Group) bool {
-		return s.table.Sources[g.Source].Name == at.File &&
-			slices.ContainsFunc(g.Signatures, func(line table.Signature) bool { return int(line.Line) == at.Line })
-	})
 }
 
 // exchange sends the payloads from one socket and returns the first reply.
