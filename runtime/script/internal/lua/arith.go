@@ -60,12 +60,12 @@ func (t *Thread) intArith(op bc.Op, a, b int64) int64 {
 		return a * b
 	case bc.Mod:
 		if b == 0 {
-			t.fail("attempt to perform 'n%%%%0'")
+			t.fail("attempt to perform 'n%%0'")
 		}
 		return floorMod(a, b)
 	case bc.IntDiv:
 		if b == 0 {
-			t.fail("attempt to perform 'n//0'")
+			t.fail("attempt to divide by zero")
 		}
 		return floorDiv(a, b)
 	case bc.BitAnd:

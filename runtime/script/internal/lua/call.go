@@ -97,7 +97,7 @@ func (t *Thread) needStack(size int) {
 func (t *Thread) growStack(size int) {
 	limit := maxStack + t.slack
 	if size >= limit {
-		t.fail("stack overflow")
+		t.failLimit("stack overflow")
 	}
 	grown := make([]Value, min(limit, max(size+1, 2*len(t.stack))))
 	copy(grown, t.stack)
@@ -120,7 +120,7 @@ func (t *Thread) pushFrame() *frame {
 func (t *Thread) growFrames() {
 	n, limit := len(t.frames), maxFrames+t.slack
 	if n >= limit {
-		t.fail("stack overflow")
+		t.failLimit("stack overflow")
 	}
 	t.frames = append(make([]frame, 0, min(limit, max(4, 2*n))), t.frames...)
 	t.charge(int64(cap(t.frames)) * frameSize)
@@ -182,9 +182,11 @@ func (t *Thread) callNative(f *native, fn, args, dest, want int, after sequel) {
 		return
 	}
 	// Charging for results here spares each Go function its own accounting.
-	for _, v := range t.stack[t.top-n : t.top] {
-		if !v.IsNumber() {
-			t.charge(v.shallowSize())
+	if !f.relay {
+		for _, v := range t.stack[t.top-n : t.top] {
+			if !v.IsNumber() {
+				t.charge(v.shallowSize())
+			}
 		}
 	}
 	t.leave(t.top-n, n)
@@ -263,7 +265,7 @@ func (t *Thread) pushCall(fn Value, args []Value) int {
 
 func (t *Thread) descend() {
 	if t.task.depth++; t.task.depth > maxGoDepth+t.slack/1000 {
-		t.fail("C stack overflow")
+		t.failLimit("C stack overflow")
 	}
 }
 

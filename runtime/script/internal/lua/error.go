@@ -48,17 +48,20 @@ func (t *Thread) Errorf(format string, args ...any) int {
 	return t.Raise(String(t.Where(1) + fmt.Sprintf(format, args...)))
 }
 
-// fail raises a message, prefixed with the nearest line of Lua code.
+// fail raises a message, prefixed with the current line if Lua code is running.
 func (t *Thread) fail(format string, args ...any) {
-	t.Raise(String(t.position() + fmt.Sprintf(format, args...)))
+	t.Raise(String(t.Where(0) + fmt.Sprintf(format, args...)))
 }
+
+// failLimit raises a message, prefixed with the nearest line of Lua code.
+func (t *Thread) failLimit(message string) { t.Raise(String(t.position() + message)) }
 
 // ArgError raises an error about argument i of the running Go function.
 func (t *Thread) ArgError(i int, message string) int {
 	info, _ := t.Frame(0)
 	if info.NameWhat == "method" {
 		if i--; i == 0 {
-			t.Errorf("calling '%s' on bad self", info.Name)
+			t.Errorf("calling '%s' on bad self (%s)", info.Name, message)
 		}
 	}
 	if info.Name == "" {

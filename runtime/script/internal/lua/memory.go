@@ -83,6 +83,16 @@ func (t *Thread) Reserve(bytes int64) {
 	}
 }
 
+// Hold is Reserve for working memory that stays in use while the running Go
+// function calls Lua code. It may push a value, so it comes before any result.
+func (t *Thread) Hold(bytes int64) {
+	const negligible = 1 << 14
+	t.Reserve(bytes)
+	if bytes > negligible {
+		t.Push((&Userdata{Size: int(bytes)}).Value())
+	}
+}
+
 func (s *State) settleAccount() {
 	if s.running != nil {
 		s.running.account.allocated += s.memory.settled - s.memory.credit

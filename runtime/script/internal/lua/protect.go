@@ -187,8 +187,8 @@ type Intrinsics struct {
 func NewIntrinsics() Intrinsics {
 	return Intrinsics{
 		PCall: Func("pcall", pcall), XPCall: Func("xpcall", xpcall), Yield: Func("yield", yield),
-		Next:       (&native{fn: next, name: "next", role: roleNext}).value(),
-		IpairsStep: (&native{fn: ipairsStep, name: "ipairs", role: roleIpairs}).value(),
+		Next:       (&native{fn: next, name: "next", role: roleNext, relay: true}).value(),
+		IpairsStep: (&native{fn: ipairsStep, name: "ipairs", role: roleIpairs, relay: true}).value(),
 	}
 }
 

@@ -22,7 +22,9 @@ func Substring(s string, from, to int) Value {
 // Buffer builds a string under a task's memory limit.
 type Buffer struct {
 	// Bytes is the text so far. A few bytes may be appended to it directly.
-	Bytes  []byte
+	Bytes []byte
+	// Held makes growth call Thread.Hold, for a buffer kept during calls.
+	Held   bool
 	thread *Thread
 }
 
@@ -41,8 +43,11 @@ func (b *Buffer) Grow(n int) {
 
 func (b *Buffer) grow(n int) {
 	need := int64(len(b.Bytes)) + int64(n)
-	size := max(need, min(2*int64(cap(b.Bytes)), b.thread.state.limits.Memory/2), need+need/8)
+	size := max(32, min(2*int64(cap(b.Bytes)), b.thread.state.limits.Memory/2), need+need/8)
 	b.thread.Reserve(size)
+	if b.Held {
+		b.thread.Hold(size - int64(cap(b.Bytes)))
+	}
 	b.Bytes = append(make([]byte, 0, size), b.Bytes...)
 }
 

@@ -100,11 +100,12 @@ func String(s string) Value {
 type GoFunc func(t *Thread) int
 
 type native struct {
-	fn   GoFunc
-	name string
-	role nativeRole
-	mark uint32
-	kept Value // what fn refers to, for the memory census
+	fn    GoFunc
+	name  string
+	role  nativeRole
+	relay bool // its results are not charged as new memory
+	mark  uint32
+	kept  Value // what fn refers to, for the memory census
 }
 
 // Func returns a function. Its name appears in errors and tracebacks.
@@ -114,6 +115,12 @@ func Func(name string, fn GoFunc) Value { return (&native{fn: fn, name: name}).v
 // the value counts toward the memory limit.
 func FuncKeeping(name string, kept Value, fn GoFunc) Value {
 	return (&native{fn: fn, name: name, kept: kept}).value()
+}
+
+// Relay is Func for a function whose results are small or already exist, so
+// that they are not counted as newly allocated.
+func Relay(name string, kept Value, fn GoFunc) Value {
+	return (&native{fn: fn, name: name, kept: kept, relay: true}).value()
 }
 
 func (f *native) value() Value { return Value{p: unsafe.Pointer(f), n: tagNative} }
@@ -248,6 +255,9 @@ func (v Value) AsNumber() (Value, bool) {
 
 // AsInt returns the value of a number or numeric string that is a whole number.
 func (v Value) AsInt() (int64, bool) {
+	if v.IsInt() {
+		return v.int(), true
+	}
 	v, ok := v.AsNumber()
 	if v.isFloat() {
 		return number.ToInteger(v.float())

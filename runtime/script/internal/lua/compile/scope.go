@@ -102,7 +102,7 @@ func (p *parser) closeBlock() {
 	switch {
 	case first == nil:
 	case first.name == "break":
-		fail(p.chunk, p.line, "break outside a loop at line %d near %s", first.line, p.near())
+		fail(p.chunk, p.line, "break outside loop at line %d", first.line)
 	default:
 		fail(p.chunk, p.line, "no visible label '%s' for <goto> at line %d", first.name, first.line)
 	}
