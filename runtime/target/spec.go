@@ -71,6 +71,9 @@ func quote(text string) string {
 	return strconv.Quote(text)
 }
 
+// HasPorts reports whether the spec brings ports of its own.
+func (s Spec) HasPorts() bool { return len(s.ports) > 0 }
+
 // Check returns an error if the spec has too many addresses to scan: more than
 // the 16,777,216 of an IPv4 /8. It may still serve as an exclusion.
 func (s Spec) Check() error {

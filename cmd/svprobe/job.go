@@ -1,0 +1,140 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"sync"
+	"syscall"
+
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
+	"github.com/svprobe/svprobe/runtime/report"
+	"github.com/svprobe/svprobe/runtime/scan"
+	"github.com/svprobe/svprobe/runtime/target"
+)
+
+// scriptedHosts is the most hosts whose scripts run at once.
+const scriptedHosts = 64
+
+// job is one scan, from its sources to its reports.
+type job struct {
+	flags    *flags
+	term     *console.Console
+	run      report.Run
+	sources  *sources
+	expander *target.Expander
+	scanner  *scan.Scanner
+	scripts  scriptRunner // nil in a plain scan
+	reports  *reports
+
+	stop   context.CancelCauseFunc
+	meter  *console.Meter
+	faults faults
+}
+
+// interruption is why a scan stopped when a signal came.
+type interruption struct{ signal os.Signal }
+
+func (i interruption) Error() string {
+	if i.signal == syscall.SIGTERM {
+		return "terminated"
+	}
+	return "interrupted"
+}
+
+func (j *job) execute() (err error) {
+	ctx, stop := context.WithCancelCause(context.Background())
+	defer stop(nil)
+	j.stop = stop
+	j.catchSignals()
+	if j.reports, err = j.flags.reports.create(j.run, j.inputs(), j.term); err != nil {
+		return err
+	}
+	j.meter = j.term.StartMeter(console.MeterOptions{
+		Every:    j.flags.reports.statsEvery,
+		Estimate: func() int64 { return j.sources.estimate(ctx, j.expander) },
+	})
+	defer watchStdout(stop)()
+	if j.scripts == nil {
+		for event := range j.scanner.Run(ctx, j.targets(ctx)) {
+			j.observe(ctx, event)
+			j.stopOn(j.reports.Write(event))
+		}
+	} else {
+		j.scanWithScripts(ctx)
+	}
+	j.meter.Stop()
+
+	cause := context.Cause(ctx)
+	if err := j.reports.close(cause); err != nil && !isClosedPipe(err) {
+		return fmt.Errorf("a report is incomplete: %w", err)
+	}
+	if _, interrupted := cause.(interruption); interrupted {
+		return fmt.Errorf("%w: the reports hold what had finished", cause)
+	}
+	return cause
+}
+
+// catchSignals lets the first signal end the scan in good order, and the second
+// end the process.
+func (j *job) catchSignals() {
+	signal.Ignore(syscall.SIGPIPE) // so that the other reports are still closed
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		j.stop(interruption{<-signals})
+		signal.Stop(signals)
+	}()
+}
+
+func (j *job) stopOn(err error) {
+	if err != nil {
+		j.stop(err)
+	}
+}
+
+// targets yields the good targets, and reports the bad ones.
+func (j *job) targets(ctx context.Context) func(func(scan.Target) bool) {
+	return func(yield func(scan.Target) bool) {
+		var ports int64
+		for next, err := range j.expander.Targets(ctx, j.sources.specs()) {
+			if err != nil {
+				j.term.Failf("%v", err)
+				continue
+			}
+			if ports += int64(len(next.Ports)); !yield(next) {
+				return
+			}
+		}
+		j.meter.SetTotal(ports)
+		if ports == 0 && ctx.Err() == nil && !j.term.Failed() {
+			j.term.Notef("nothing to scan: the targets are empty, excluded or in other shards")
+		}
+	}
+}
+
+func (j *job) scanWithScripts(ctx context.Context) {
+	j.stopOn(j.reports.WriteScripts(report.PreScan, j.scripts.preScan(ctx)))
+	var hosts sync.WaitGroup
+	room := make(chan struct{}, scriptedHosts)
+	for event := range j.scanner.Run(ctx, j.targets(ctx)) {
+		j.observe(ctx, event)
+		host := j.reports.Collect(event)
+		if host == nil {
+			continue
+		}
+		room <- struct{}{}
+		hosts.Go(func() {
+			if ctx.Err() == nil && !host.TimedOut {
+				j.scripts.host(ctx, host)
+			}
+			j.stopOn(j.reports.WriteHost(host))
+			<-room
+		})
+	}
+	hosts.Wait()
+	if ctx.Err() == nil {
+		j.stopOn(j.reports.WriteScripts(report.PostScan, j.scripts.postScan(ctx)))
+	}
+}

@@ -1,0 +1,69 @@
+// Command svprobe finds the open ports of hosts and names what runs on them.
+// Run "svprobe --help", or see docs/usage.md.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/matchcmd"
+	"github.com/svprobe/svprobe/gen/compile"
+)
+
+// The exit statuses.
+const (
+	exitOK     = 0
+	exitFailed = 1 // the job could not run, or some input was bad
+	exitUsage  = 2
+)
+
+// usageError is a fault in the command line itself.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// errFinished ends the command early and successfully.
+type errFinished struct{}
+
+func (errFinished) Error() string { return "finished" }
+
+func main() { os.Exit(run(os.Args[1:])) }
+
+func run(args []string) int {
+	if len(args) > 0 && args[0] == "match" {
+		return matchcmd.Run(args[1:], os.Stdin, os.Stdout, os.Stderr)
+	}
+	term := console.New(os.Stdout, os.Stderr)
+	err := dispatch(args, term)
+	switch err.(type) {
+	case nil, errFinished:
+	case *compile.Error:
+		term.Failf("cannot use the data file:\n%v", err)
+	default:
+		if !isClosedPipe(err) {
+			term.Failf("%v", err)
+		}
+	}
+	if _, wrongUsage := errors.AsType[usageError](err); wrongUsage {
+		return exitUsage
+	} else if term.Failed() {
+		return exitFailed
+	}
+	return exitOK
+}
+
+func dispatch(args []string, term *console.Console) error {
+	f, err := parseFlags(args)
+	switch {
+	case err != nil:
+		return usageError{err}
+	case f.help:
+		_, err = os.Stdout.WriteString(help)
+		return err
+	case f.version:
+		return printVersion(f, term)
+	}
+	return runScan(f, term)
+}

@@ -1,0 +1,162 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
+	"github.com/svprobe/svprobe/runtime/report"
+)
+
+// reportFlags say what is written, and where.
+type reportFlags struct {
+	requests   []request
+	appending  bool
+	open, all  bool
+	noColor    bool
+	statsEvery time.Duration
+	run        report.Run
+}
+
+// request is a report that a flag asked for. The path "-" is stdout.
+type request struct {
+	format report.Format
+	path   string
+}
+
+func (f *reportFlags) register(set *pflag.FlagSet) {
+	ask := func(format report.Format) func(string) {
+		return func(path string) { f.requests = append(f.requests, request{format, path}) }
+	}
+	pathFlag(set, "oN", ask(report.Normal))
+	pathFlag(set, "oG", ask(report.Grepable))
+	pathFlag(set, "oX", ask(report.XML))
+	pathFlag(set, "oA", func(base string) {
+		if base == "-" {
+			f.requests = append(f.requests, request{report.Normal, base}, request{report.XML, base}) // refused by check
+			return
+		}
+		f.requests = append(f.requests,
+			request{report.Normal, base + ".nmap"}, request{report.Grepable, base + ".gnmap"}, request{report.XML, base + ".xml"})
+	})
+	pathFlag(set, "json", ask(report.JSON))
+	pathFlag(set, "csv", ask(report.CSV))
+	set.Lookup("json").NoOptDefVal, set.Lookup("csv").NoOptDefVal = "-", "-"
+	set.BoolVar(&f.appending, "append-output", false, "")
+	set.BoolVar(&f.open, "open", false, "")
+	set.BoolVar(&f.all, "all-states", false, "")
+	set.BoolVar(&f.run.Reasons, "reason", false, "")
+	set.BoolVar(&f.run.AssumeUp, "Pn", false, "")
+	set.CountVarP(&f.run.Verbosity, "verbose", "v", "")
+	set.BoolVar(&f.noColor, "no-color", false, "")
+	durationFlag(set, &f.statsEvery, "stats-every")
+}
+
+func (f *reportFlags) asked(format report.Format) bool {
+	return slices.ContainsFunc(f.requests, func(r request) bool { return r.format == format })
+}
+
+// check refuses reports that would spoil each other.
+func (f *reportFlags) check(targets []string) error {
+	if f.open && f.all {
+		return usagef("--open and --all-states do not go together")
+	}
+	for i, r := range f.requests {
+		shared := slices.ContainsFunc(f.requests[:i], func(other request) bool { return filepath.Clean(other.path) == filepath.Clean(r.path) })
+		if shared && r.path == "-" {
+			return usagef("only one report can go to stdout: give the others a file")
+		} else if shared && r.path != os.DevNull {
+			return usagef("two reports cannot both go to %s", r.path)
+		}
+	}
+	for _, arg := range targets {
+		switch ext := strings.TrimSuffix(filepath.Ext(arg), "l"); {
+		case strings.Contains(arg, "://"):
+		case ext == ".json" && f.asked(report.JSON), ext == ".csv" && f.asked(report.CSV):
+			return usagef("%[1]s is not a host: to write a report there use --%[2]s=%[1]s, and to read targets from it -iL %[1]s", arg, ext[1:])
+		}
+	}
+	return nil
+}
+
+func (f *reportFlags) listing() report.Listing {
+	switch {
+	case f.open:
+		return report.ListOpen
+	case f.all:
+		return report.ListAll
+	}
+	return report.ListUsual
+}
+
+// reports is a report.Writer with the files that it writes to.
+type reports struct {
+	*report.Writer
+	files []*os.File
+}
+
+// create starts the reports. None of them may overwrite one of the inputs.
+func (f *reportFlags) create(run report.Run, inputs []string, term *console.Console) (*reports, error) {
+	for _, r := range f.requests {
+		if isOneOf(r.path, inputs) {
+			return nil, usagef("%s is an input, and a report would overwrite it", r.path)
+		}
+	}
+	var files []*os.File
+	outputs := []report.Output{{Format: report.Screen, To: term.Stdout()}}
+	for _, r := range f.requests {
+		if r.path == "-" {
+			outputs[0].Format = r.format
+			continue
+		}
+		file, err := os.OpenFile(r.path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+		if err != nil {
+			return nil, fmt.Errorf("cannot write the report: %w", err)
+		}
+		files, outputs = append(files, file), append(outputs, report.Output{Format: r.format, To: file})
+	}
+	// Earlier reports are emptied only once every file is known to open.
+	for _, file := range files {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 && !f.appending {
+			if err := os.Truncate(file.Name(), 0); err != nil {
+				return nil, fmt.Errorf("cannot write the report: %w", err)
+			}
+		}
+	}
+	outputs[0].Color = outputs[0].Format == report.Screen && !f.noColor && term.Color()
+	writer, err := report.NewWriter(run, outputs...)
+	return &reports{writer, files}, err
+}
+
+func isOneOf(path string, others []string) bool {
+	if path == "-" {
+		return false
+	}
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular() && slices.ContainsFunc(others, func(other string) bool {
+		var otherInfo fs.FileInfo
+		if other == "-" {
+			otherInfo, err = os.Stdin.Stat()
+		} else {
+			otherInfo, err = os.Stat(other)
+		}
+		return err == nil && os.SameFile(info, otherInfo)
+	})
+}
+
+// close ends the reports. Some file systems tell of a full disk only now.
+func (r *reports) close(cause error) error {
+	err := r.Close(cause)
+	for _, file := range r.files {
+		err = errors.Join(err, file.Close())
+	}
+	return err
+}

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
+	"github.com/svprobe/svprobe/runtime/report"
+	"github.com/svprobe/svprobe/runtime/scan"
+	"github.com/svprobe/svprobe/runtime/table"
+	"github.com/svprobe/svprobe/runtime/target"
+)
+
+// runScan checks everything that it can before it sends a byte or touches a report.
+func runScan(f *flags, term *console.Console) error {
+	j := &job{flags: f, term: term, run: f.reports.run}
+	j.run.Version, j.run.Args, j.run.Start, j.run.Listing = version, f.commandLine(), time.Now(), f.reports.listing()
+	options, err := j.checkFlags()
+	if err != nil {
+		return err
+	}
+	if err := j.loadTables(); err != nil {
+		return err
+	}
+	if err := j.makeScanner(options); err != nil {
+		return err
+	}
+	if j.sources, err = f.targets.open(term); err != nil {
+		return err
+	}
+	if err := j.makeExpander(); err != nil {
+		return err
+	}
+	return j.execute()
+}
+
+func (j *job) checkFlags() (scan.Options, error) {
+	f := j.flags
+	options, err := f.probing.options()
+	switch {
+	case err != nil:
+		return options, usageError{err}
+	case options.Prober.KeepResponses && !f.reports.asked(report.JSON):
+		return options, usagef("--responses needs --json, the only report that holds them")
+	case f.probing.proxy != nil && f.targets.options.Resolver != nil:
+		return options, usagef("--dns-servers and --proxy do not go together: the proxy looks up the names")
+	}
+	return options, f.reports.check(f.targets.args)
+}
+
+func (j *job) loadTables() error {
+	probes, err := j.flags.data.Load(j.term.Stderr())
+	if err != nil {
+		return err
+	}
+	for _, warning := range probes.Warnings {
+		j.term.Notef("%v", warning)
+	}
+	services, err := j.flags.data.LoadServices(j.term.Stderr())
+	j.run.Probes, j.run.Services = probes.Table, services.Table
+	return err
+}
+
+// makeScanner also loads the scripts, which dial through the scanner.
+func (j *job) makeScanner(options scan.Options) (err error) {
+	f := j.flags
+	options.Prober.Services = j.run.Services
+	if f.probing.trace {
+		options.Prober.Trace = j.trace
+	}
+	if j.scanner, err = scan.New(j.run.Probes, options); err != nil {
+		return err
+	}
+	search, err := f.data.Search()
+	if err != nil {
+		return err
+	}
+	j.scripts, err = f.scripts.load(context.Background(), scriptEnv{
+		scanner: j.scanner, options: options, probes: j.run.Probes, services: j.run.Services, search: search,
+		timing: f.probing.timing, verbosity: j.run.Verbosity, ipv6: f.targets.options.IPv6, term: j.term,
+	})
+	return err
+}
+
+func (j *job) makeExpander() (err error) {
+	f := j.flags
+	options := f.targets.options
+	options.Protocols, options.KeepNames = f.ports.protocols(), f.probing.proxy != nil
+	if options.ExcludePorts, err = f.ports.exclusions(j.run.Services); err != nil {
+		return err
+	}
+	// Ranking the port table takes longer than a short scan.
+	if j.sources.mayNeedPorts() || len(f.ports.lists) > 0 {
+		if options.Ports, err = f.ports.list(j.run.Probes, j.run.Services, options.ExcludePorts, j.term); err != nil {
+			return err
+		}
+	}
+	isUDP := func(port scan.Port) bool { return port.Protocol == table.UDP }
+	if f.probing.proxy != nil && (f.ports.udp || slices.ContainsFunc(options.Ports, isUDP)) {
+		return usagef("--proxy cannot carry UDP, and nothing goes round it: scan UDP ports in a run of their own")
+	}
+	if options.Exclude, err = f.targets.readExclusions(); err != nil {
+		return err
+	}
+	j.run.Ports = options.Ports
+	j.expander, err = target.NewExpander(context.Background(), options)
+	return err
+}
+
+// inputs returns the paths of the files that the command reads.
+func (j *job) inputs() []string {
+	f := j.flags
+	return slices.Concat(f.targets.lists, f.targets.excludeLists, f.data.ExtraProbes, []string{"-", f.data.VersionDB, f.data.ServiceDB})
+}
