@@ -164,6 +164,26 @@ func TestTroubleOnThisMachineIsWaitedOut(t *testing.T) {
 	}
 }
 
+// slowWriter is a connection on a machine too busy to send at once.
+type slowWriter struct{ net.Conn }
+
+func (c slowWriter) Write(p []byte) (int, error) {
+	time.Sleep(time.Second)
+	return c.Conn.Write(p)
+}
+
+func TestAWaitRunsFromTheWrite(t *testing.T) {
+	dialer := dialerFunc(func(context.Context) (net.Conn, error) {
+		client, server := sim.Pair(0, false)
+		go sim.Answer{"AA": sim.Send("ZORK 1")}.Step(&sim.Session{Conn: server})
+		return slowWriter{client}, nil
+	})
+	o := trial{probes: null + aa + zork + "totalwaitms 200\n", options: prober.Options{Dialer: dialer, Sequential: true}}.run(t)
+	if o.answer() != "zork 1" {
+		t.Errorf("got %q%s", o.answer(), o.log)
+	}
+}
+
 func TestBadOptions(t *testing.T) {
 	for _, options := range []prober.Options{
 		{Intensity: new(10)}, {Intensity: new(-1)}, {Grace: -1}, {MaxWait: -1}, {ConnectTimeout: -1}, {PortConnections: -1},

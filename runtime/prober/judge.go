@@ -31,9 +31,10 @@ type attempt struct {
 	end   ending
 	err   error // why it failed
 
-	sent  time.Time
-	heard time.Time // when data last came
-	ended time.Time
+	writing bool // the probe has yet to be handed to the socket
+	sent    time.Time
+	heard   time.Time // when data last came
+	ended   time.Time
 
 	// What overlapping needs to know: see capacity.go.
 	crowd      int       // how many of our connections were open when it began

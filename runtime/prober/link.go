@@ -36,12 +36,14 @@ type link struct {
 	workers sync.WaitGroup
 }
 
-// event is an opened connection, an error, or else one read or a handshake.
+// event is an opened connection, an error, a finished write, or else one read or
+// a handshake.
 type event struct {
-	link *link
-	conn *connection
-	err  error
-	data []byte
+	link    *link
+	written bool
+	conn    *connection
+	err     error
+	data    []byte
 }
 
 // post hands an event to the round, unless the link was closed first.
@@ -100,6 +102,8 @@ func (l *link) write(c *connection, payload string, datagram bool) {
 	// A server that has hung up may still have left something to read.
 	if err != nil && (datagram || neterr.Of(err) != neterr.Reset && err != io.ErrClosedPipe) {
 		l.post(event{err: err})
+	} else {
+		l.post(event{written: true})
 	}
 }
 

@@ -76,7 +76,7 @@ func (r *round) hurry(v verdict) bool {
 		a := l.attempt
 		// The rest of a reply that softmatched is likely to be the better answer.
 		midReply := a == v.soft && a.step != r.silent
-		if !a.served.IsZero() && !midReply && r.due(later(a.served, a.heard).Add(grace)) {
+		if !a.served.IsZero() && !midReply && r.due(later(r.clockStart(a), a.heard).Add(grace)) {
 			r.say(a, nil, "grace is over")
 			r.finish(l, cut)
 			return true

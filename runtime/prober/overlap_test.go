@@ -163,6 +163,9 @@ func randomTrial(random *rand.Rand) trial {
 var seeds = flag.Int("seeds", 1000, "how many random servers to try")
 
 func TestOverlappingGivesTheSequentialAnswer(t *testing.T) {
+	if testing.Short() {
+		*seeds /= 10
+	}
 	for seed := range uint64(*seeds) {
 		tr := randomTrial(rand.New(rand.NewPCG(seed, 0)))
 		got := tr.run(t)

@@ -162,6 +162,8 @@ func (r *round) handle(e event) {
 		r.markSent(a)
 	case e.err != nil:
 		r.handleError(l, e.err)
+	case e.written:
+		a.writing, a.sent = false, r.now
 	case a.handshake():
 		r.say(a, nil, "the server speaks TLS")
 		a.hard.Service = "ssl"
@@ -173,7 +175,7 @@ func (r *round) handle(e event) {
 }
 
 func (r *round) markSent(a *attempt) {
-	a.sent = r.now
+	a.sent, a.writing = r.now, !a.canary() && a.probe.Payload != ""
 	switch {
 	case r.options.Trace == nil:
 	case a.canary():
@@ -255,13 +257,22 @@ func (r *round) endingOf(l *link, err error) ending {
 // expire ends one attempt whose wait is over, and reports whether there was one.
 func (r *round) expire() bool {
 	for _, l := range r.links {
-		if a := l.attempt; !a.served.IsZero() && r.due(a.served.Add(r.waitFor(a.probe))) {
+		if a := l.attempt; !a.served.IsZero() && r.due(r.clockStart(a).Add(r.waitFor(a.probe))) {
 			r.say(a, nil, "waited long enough")
 			r.finish(l, timedOut)
 			return true
 		}
 	}
 	return false
+}
+
+// clockStart returns the time that an attempt's waits run from. On a busy
+// machine a write can be held up for longer than a whole wait.
+func (r *round) clockStart(a *attempt) time.Time {
+	if a.writing {
+		return a.served.Add(r.options.ConnectTimeout)
+	}
+	return later(a.served, a.sent)
 }
 
 func (r *round) waitFor(probe *table.Probe) time.Duration {
