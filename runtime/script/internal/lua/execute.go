@@ -127,7 +127,7 @@ resume:
 				}
 			}
 		case bc.NewTable:
-			t.charge(tableSize + int64(in.X)*valueSize + int64(in.B)*nodeSize)
+			t.charge(TableSize + int64(in.X)*valueSize + int64(in.B)*nodeSize)
 			table := NewTableSize(int(in.X), int(in.B))
 			*at(base, in.A) = Value{p: unsafe.Pointer(table), n: tagTable}
 			continue

@@ -14,11 +14,13 @@ import (
 // ErrMemory is the cause of the errors that enforce Limits.Memory.
 var ErrMemory = errors.New("not enough memory")
 
+// TableSize is the number of bytes to Reserve for an empty table.
+const TableSize = 96
+
 // Sizes in bytes, as on a 64-bit machine.
 const (
 	valueSize    = 16
 	nodeSize     = 40 // with its share of the index
-	tableSize    = 96
 	closureSize  = 64
 	upvalueSize  = 40
 	frameSize    = 48
@@ -40,7 +42,7 @@ type account struct {
 }
 
 func (t *Table) size() int64 {
-	return tableSize + int64(cap(t.array))*valueSize + int64(cap(t.nodes))*nodeSize
+	return TableSize + int64(cap(t.array))*valueSize + int64(cap(t.nodes))*nodeSize
 }
 
 // shallowSize estimates the bytes of v itself, which is not a number.
@@ -242,7 +244,11 @@ func (c *census) addContents(v Value) {
 	case tagNative:
 		c.add((*native)(v.p).kept)
 	case tagUserdata:
-		c.add(v.Userdata().Meta.Value(), v.Userdata().User)
+		u := v.Userdata()
+		c.add(u.Meta.Value(), u.User)
+		if keeper, ok := u.Data.(Keeper); ok {
+			c.add(keeper.Kept()...)
+		}
 	case tagThread:
 		t := v.Thread()
 		c.add(t.stack[:min(len(t.stack), t.freeSlot())]...)

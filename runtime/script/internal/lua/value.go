@@ -134,6 +134,9 @@ type Userdata struct {
 	mark uint32
 }
 
+// Keeper is Data that keeps Lua values alive, which count toward the memory limit.
+type Keeper interface{ Kept() []Value }
+
 // NewUserdata wraps data. The metatable may be nil.
 func NewUserdata(data any, meta *Table) Value { return (&Userdata{Data: data, Meta: meta}).Value() }
 
