@@ -85,6 +85,14 @@ func durationFlag(set *pflag.FlagSet, value *time.Duration, name string) {
 	})
 }
 
+// repeatedFlag is pflag's StringArrayVar without the CSV writer that it sets up.
+func repeatedFlag(set *pflag.FlagSet, values *[]string, name string) {
+	set.Func(name, "", func(text string) error {
+		*values = append(*values, text)
+		return nil
+	})
+}
+
 // countFlag registers a flag that takes a whole number of at least 1.
 func countFlag(set *pflag.FlagSet, value *int, name string) {
 	set.Func(name, "", func(text string) (err error) {

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 	"os/signal"
 	"sync"
 	"syscall"
@@ -28,34 +27,24 @@ type job struct {
 	scripts  scriptRunner // nil in a plain scan
 	reports  *reports
 
-	stop   context.CancelCauseFunc
-	meter  *console.Meter
-	faults faults
-}
-
-// interruption is why a scan stopped when a signal came.
-type interruption struct{ signal os.Signal }
-
-func (i interruption) Error() string {
-	if i.signal == syscall.SIGTERM {
-		return "terminated"
-	}
-	return "interrupted"
+	stop          context.CancelCauseFunc
+	meter         *console.Meter
+	faults        faults
+	signalsCaught sync.Once
 }
 
 func (j *job) execute() (err error) {
 	ctx, stop := context.WithCancelCause(context.Background())
 	defer stop(nil)
-	j.stop = stop
-	j.catchSignals()
+	j.stop, j.meter = stop, j.term.NewMeter()
+	signal.Ignore(syscall.SIGPIPE) // so that the other reports are still closed
+	if len(j.sources.lists) > 0 || j.scripts != nil {
+		j.catchSignals()
+	}
 	if j.reports, err = j.flags.reports.create(j.run, j.inputs(), j.term); err != nil {
 		return err
 	}
-	j.meter = j.term.StartMeter(console.MeterOptions{
-		Every:    j.flags.reports.statsEvery,
-		Estimate: func() int64 { return j.sources.estimate(ctx, j.expander) },
-	})
-	defer watchStdout(stop)()
+	endWatch := j.startWatch()
 	if j.scripts == nil {
 		for event := range j.scanner.Run(ctx, j.targets(ctx)) {
 			j.observe(ctx, event)
@@ -64,7 +53,7 @@ func (j *job) execute() (err error) {
 	} else {
 		j.scanWithScripts(ctx)
 	}
-	j.meter.Stop()
+	endWatch()
 
 	cause := context.Cause(ctx)
 	if err := j.reports.close(cause); err != nil && !isClosedPipe(err) {
@@ -74,18 +63,6 @@ func (j *job) execute() (err error) {
 		return fmt.Errorf("%w: the reports hold what had finished", cause)
 	}
 	return cause
-}
-
-// catchSignals lets the first signal end the scan in good order, and the second
-// end the process.
-func (j *job) catchSignals() {
-	signal.Ignore(syscall.SIGPIPE) // so that the other reports are still closed
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		j.stop(interruption{<-signals})
-		signal.Stop(signals)
-	}()
 }
 
 func (j *job) stopOn(err error) {
@@ -103,7 +80,10 @@ func (j *job) targets(ctx context.Context) func(func(scan.Target) bool) {
 				j.term.Failf("%v", err)
 				continue
 			}
-			if ports += int64(len(next.Ports)); !yield(next) {
+			if ports += int64(len(next.Ports)); ports > 1 {
+				j.catchSignals()
+			}
+			if !yield(next) {
 				return
 			}
 		}

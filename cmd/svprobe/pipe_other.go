@@ -3,6 +3,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"syscall"
 )
@@ -18,4 +19,4 @@ func isClosedPipe(err error) bool {
 }
 
 // watchStdout does nothing here: a closed pipe shows at the next write.
-func watchStdout(func(error)) func() { return func() {} }
+func watchStdout(context.Context, func(error)) {}

@@ -37,7 +37,7 @@ func (f *portFlags) register(set *pflag.FlagSet) {
 		f.lists = append(f.lists, strings.TrimSpace(list))
 		return nil
 	})
-	set.StringArrayVar(&f.excluded, "exclude-ports", nil, "")
+	repeatedFlag(set, &f.excluded, "exclude-ports")
 	set.BoolVarP(&f.fast, "fast", "F", false, "")
 	countFlag(set, &f.top, "top-ports")
 }

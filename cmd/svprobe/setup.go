@@ -55,7 +55,10 @@ func (j *job) loadTables() error {
 		return err
 	}
 	for _, warning := range probes.Warnings {
-		j.term.Notef("%v", warning)
+		// Nmap's own file has some, which are not the user's to fix.
+		if j.run.Verbosity > 0 || slices.Contains(j.flags.data.ExtraProbes, warning.File) {
+			j.term.Notef("%v", warning)
+		}
 	}
 	services, err := j.flags.data.LoadServices(j.term.Stderr())
 	j.run.Probes, j.run.Services = probes.Table, services.Table

@@ -33,7 +33,7 @@ type targetFlags struct {
 
 func (f *targetFlags) register(set *pflag.FlagSet) {
 	pathFlag(set, "iL", func(path string) { f.lists = append(f.lists, path) })
-	set.StringArrayVar(&f.excluded, "exclude", nil, "")
+	repeatedFlag(set, &f.excluded, "exclude")
 	pathFlag(set, "excludefile", func(path string) { f.excludeLists = append(f.excludeLists, path) })
 	set.BoolVarP(&f.options.IPv6, "ipv6", "6", false, "")
 	set.Func("shard", "", f.setShard)

@@ -35,9 +35,12 @@ func homeOf(passwd []byte, uid int) string {
 	const uidField, homeField = 2, 5
 	want := strconv.Itoa(uid)
 	for line := range bytes.Lines(passwd) {
-		fields := bytes.Split(bytes.TrimSpace(line), []byte{':'})
-		if len(fields) > homeField && line[0] != '#' && string(fields[uidField]) == want {
-			return string(fields[homeField])
+		var fields [homeField + 1][]byte
+		for i := range fields {
+			fields[i], line, _ = bytes.Cut(line, []byte{':'})
+		}
+		if string(fields[uidField]) == want && !bytes.HasPrefix(fields[0], []byte{'#'}) {
+			return string(bytes.TrimSpace(fields[homeField]))
 		}
 	}
 	return ""

@@ -106,17 +106,12 @@ func parseJSONRecord(text []byte) (specs []Spec, err error) {
 // jsonSplitter finds the objects in JSON Lines or in an array, however it is
 // laid out. Unlike a json.Decoder it gets past a broken object, and past the
 // stray commas that masscan writes.
-type jsonSplitter struct {
-	input *bufio.Reader
-	line  int
-	last  byte
-	item  []byte
-}
+type jsonSplitter struct{ byteReader }
 
 func readJSON(input *bufio.Reader, skipped int, out *sink) error {
-	s := &jsonSplitter{input: input, line: skipped + 1}
+	s := &jsonSplitter{byteReader{input: input, line: skipped + 1}}
 	for !out.stopped {
-		c, err := s.next()
+		c, err := s.readByte()
 		if err == io.EOF {
 			return nil
 		} else if err != nil {
@@ -143,24 +138,9 @@ func readJSON(input *bufio.Reader, skipped int, out *sink) error {
 	return nil
 }
 
-func (s *jsonSplitter) next() (byte, error) {
-	c, err := s.input.ReadByte()
-	if c == '\r' || c == '\n' && s.last != '\r' {
-		s.line++
-	}
-	s.last = c
-	return c, err
-}
-
-func (s *jsonSplitter) keep(c byte) {
-	if len(s.item) <= maxRecordBytes {
-		s.item = append(s.item, c)
-	}
-}
-
 func (s *jsonSplitter) readUntil(ends string) string {
 	for s.item = s.item[:0]; ; {
-		c, err := s.next()
+		c, err := s.readByte()
 		if err != nil || strings.IndexByte(ends, c) >= 0 {
 			return string(s.item)
 		}
@@ -173,7 +153,7 @@ func (s *jsonSplitter) readObject() error {
 	s.item = append(s.item[:0], '{')
 	inString, escaped, token := false, false, byte('{')
 	for depth := 1; depth > 0; {
-		c, err := s.next()
+		c, err := s.readByte()
 		if err != nil || (c == '\n' || c == '\r') && (inString || s.newObjectFollows(token)) {
 			return errors.New("bad JSON: the object is cut short")
 		}

@@ -135,6 +135,29 @@ func (h *hookedReader) Read(p []byte) (n int, err error) {
 	return n, h.err
 }
 
+// byteReader serves the formats whose items are not lines.
+type byteReader struct {
+	input *bufio.Reader
+	line  int
+	last  byte
+	item  []byte // the one being read, up to a byte over the limit
+}
+
+func (r *byteReader) readByte() (byte, error) {
+	c, err := r.input.ReadByte()
+	if c == '\r' || c == '\n' && r.last != '\r' {
+		r.line++
+	}
+	r.last = c
+	return c, err
+}
+
+func (r *byteReader) keep(c byte) {
+	if len(r.item) <= maxRecordBytes {
+		r.item = append(r.item, c)
+	}
+}
+
 // sink takes specs from a parser, joins those of the same host, and yields them.
 type sink struct {
 	yield   func(Spec, error) bool

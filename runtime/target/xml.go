@@ -3,7 +3,6 @@ package target
 import (
 	"bufio"
 	"cmp"
-	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
@@ -12,65 +11,46 @@ import (
 
 // xmlHost is a host element while it is read.
 type xmlHost struct {
-	line          int
-	address, name string
-	down, scanned bool
-	spec          Spec
-	port          xml.StartElement // the port element that awaits its state
+	line           int
+	address, name  string
+	down, scanned  bool
+	spec           Spec
+	port, protocol string // of the port element that awaits its state
 }
 
 // readXML reads a report of Nmap's, masscan's or svprobe's. One that was cut
 // short by an interrupted scan gives its whole hosts, and then an error.
 func readXML(input *bufio.Reader, skipped int, out *sink) error {
-	limited := &tokenLimiter{Reader: input}
-	decoder := xml.NewDecoder(limited)
-	// The text is UTF-8 by now, whatever it declares.
-	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
+	tags := &tagReader{byteReader{input: input, line: skipped + 1}}
 	var host *xmlHost
 	inReport := false
 	for !out.stopped {
-		limited.used = 0
-		token, err := decoder.RawToken()
-		line, _ := decoder.InputPos()
-		line += skipped
-		if syntaxErr, ok := errors.AsType[*xml.SyntaxError](err); ok {
-			out.fail(line, fmt.Errorf("bad XML: %s; the rest is not read", quote(syntaxErr.Msg)))
-			return nil
-		}
+		tag, err := tags.next()
 		switch {
-		case err == io.EOF && inReport:
-			return errors.New("the XML report is cut short")
-		case err == io.EOF:
+		case err == io.EOF && !inReport:
 			return nil
+		case err == io.EOF, err == io.ErrUnexpectedEOF:
+			return errors.New("the XML report is cut short")
 		case err != nil:
-			return err
-		}
-		switch element := token.(type) {
-		case xml.Directive:
-			if strings.HasPrefix(strings.ToLower(string(element)), "doctype html") {
-				return checkRoot("html")
+			out.fail(tags.line, err)
+			return nil
+		case tag.name == "/host" && host != nil:
+			specs, err := host.specs()
+			out.result(host.line, err, specs...)
+			host = nil
+		case tag.name == "/nmaprun":
+			inReport = false
+		case !inReport:
+			if err := checkRoot(tag.name); err != nil {
+				return err
 			}
-		case xml.StartElement:
-			switch {
-			case !inReport:
-				if err := checkRoot(element.Name.Local); err != nil {
-					return err
-				}
-				inReport = true
-			case element.Name.Local == "host":
-				host = &xmlHost{line: line}
-			case host != nil:
-				if err := host.read(element); err != nil {
-					out.fail(line, err)
-				}
+			inReport = !strings.HasSuffix(tag.attributes, "/")
+		case tag.name == "host":
+			host = &xmlHost{line: tags.line}
+		case host != nil:
+			if err := host.read(tag); err != nil {
+				out.fail(tags.line, err)
 			}
-		case xml.EndElement:
-			if element.Name.Local == "host" && host != nil {
-				specs, err := host.specs()
-				out.result(host.line, err, specs...)
-				host = nil
-			}
-			inReport = inReport && element.Name.Local != "nmaprun"
 		}
 	}
 	return nil
@@ -86,27 +66,27 @@ func checkRoot(name string) error {
 	return fmt.Errorf("this is XML but not a scanner's report: its root is %s, not nmaprun", quote(name))
 }
 
-func (h *xmlHost) read(element xml.StartElement) error {
-	switch element.Name.Local {
+func (h *xmlHost) read(element tag) error {
+	switch element.name {
 	case "status":
-		h.down = attribute(element, "state") == "down"
+		h.down = element.get("state") == "down"
 	case "address":
-		if attribute(element, "addrtype") != "mac" {
-			h.address = cmp.Or(h.address, attribute(element, "addr"))
+		if element.get("addrtype") != "mac" {
+			h.address = cmp.Or(h.address, element.get("addr"))
 		}
 	case "hostname":
-		if attribute(element, "type") == "user" {
-			h.name = attribute(element, "name")
+		if element.get("type") == "user" {
+			h.name = element.get("name")
 		}
 	case "ports":
 		h.scanned = true
 	case "port":
-		h.port = element
+		h.port, h.protocol = element.get("portid"), element.get("protocol")
 	case "state":
 		if len(h.spec.ports) >= 2<<16 {
 			return errors.New("the host has more ports than there are")
 		}
-		return h.spec.addReported(attribute(h.port, "portid"), attribute(h.port, "protocol"), attribute(element, "state"))
+		return h.spec.addReported(h.port, h.protocol, element.get("state"))
 	}
 	return nil
 }
@@ -118,26 +98,4 @@ func (h *xmlHost) specs() (specs []Spec, err error) {
 	}
 	h.spec.hosts, err = knownHost(h.address, h.name)
 	return []Spec{h.spec}, err
-}
-
-func attribute(element xml.StartElement, name string) string {
-	for _, attr := range element.Attr {
-		if attr.Name.Local == name {
-			return attr.Value
-		}
-	}
-	return ""
-}
-
-// tokenLimiter bounds what the decoder holds in memory for one token.
-type tokenLimiter struct {
-	*bufio.Reader
-	used int
-}
-
-func (l *tokenLimiter) ReadByte() (byte, error) {
-	if l.used++; l.used > maxRecordBytes {
-		return 0, fmt.Errorf("an XML tag or text is longer than %d bytes; the rest is not read", maxRecordBytes)
-	}
-	return l.Reader.ReadByte()
 }

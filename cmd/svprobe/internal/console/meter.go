@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -13,34 +14,15 @@ const (
 	redraw     = 250 * time.Millisecond
 )
 
-// MeterOptions control a Meter.
-type MeterOptions struct {
-	// Every, if set, is how often a line of progress is printed, wherever stderr
-	// goes. Otherwise one line is redrawn, and only on a terminal.
-	Every time.Duration
-
-	// Estimate returns the number of ports to scan, or 0 if it cannot tell. It is
-	// called at most once, on a goroutine of its own.
-	Estimate func() int64
-}
-
 // Meter shows how far a scan has got. It is safe for concurrent use.
 type Meter struct {
 	console           *Console
-	options           MeterOptions
 	start             time.Time
 	done, open, total atomic.Int64
-
-	timer           *time.Timer
-	stopping, ended chan struct{}
 }
 
-// StartMeter returns a Meter that must be stopped.
-func (c *Console) StartMeter(options MeterOptions) *Meter {
-	m := &Meter{console: c, options: options, start: time.Now(), stopping: make(chan struct{}), ended: make(chan struct{})}
-	m.timer = time.AfterFunc(min(cmp.Or(options.Every, quietStart), quietStart)/2, m.show)
-	return m
-}
+// NewMeter returns a Meter for a scan that starts now.
+func (c *Console) NewMeter() *Meter { return &Meter{console: c, start: time.Now()} }
 
 // Count adds a finished port.
 func (m *Meter) Count(open bool) {
@@ -53,31 +35,30 @@ func (m *Meter) Count(open bool) {
 // SetTotal replaces the estimate with the true number of ports.
 func (m *Meter) SetTotal(ports int64) { m.total.Store(ports) }
 
-// Stop removes the progress from the screen.
-func (m *Meter) Stop() {
-	close(m.stopping)
-	if !m.timer.Stop() {
-		<-m.ended
-	}
-}
-
-func (m *Meter) show() {
-	defer close(m.ended)
-	logging := m.options.Every > 0
-	if !logging && !takesEscapes(m.console.stderr) {
+// Show redraws a line of progress, if stderr is a terminal, until ctx ends. If
+// every is set, it prints a new line that often, wherever stderr goes.
+//
+// It may call estimate, once and on another goroutine, for the number of ports
+// to scan, which is 0 if it cannot be told.
+func (m *Meter) Show(ctx context.Context, every time.Duration, estimate func() int64) {
+	if every == 0 && !takesEscapes(m.console.stderr) {
 		return
 	}
 	defer m.console.setStatus("")
-	if m.total.Load() == 0 {
-		go func() { m.total.CompareAndSwap(0, m.options.Estimate()) }()
-	}
-	for wait := cmp.Or(m.options.Every, quietStart) - time.Since(m.start); ; wait = cmp.Or(m.options.Every, redraw) {
+	first := cmp.Or(every, quietStart)
+	estimating := time.AfterFunc(min(first, quietStart)/2, func() {
+		if m.total.Load() == 0 {
+			m.total.CompareAndSwap(0, estimate())
+		}
+	})
+	defer estimating.Stop()
+	for wait := first; ; wait = cmp.Or(every, redraw) {
 		select {
 		case <-time.After(wait):
-		case <-m.stopping:
+		case <-ctx.Done():
 			return
 		}
-		if line := progress(m.done.Load(), m.open.Load(), m.total.Load(), time.Since(m.start)); logging {
+		if line := progress(m.done.Load(), m.open.Load(), m.total.Load(), time.Since(m.start)); every > 0 {
 			m.console.Notef("%s", line)
 		} else {
 			m.console.setStatus(line)

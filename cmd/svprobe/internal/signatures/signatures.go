@@ -32,7 +32,10 @@ type Flags struct {
 // Register adds the flags to set.
 func (f *Flags) Register(set *pflag.FlagSet) {
 	set.StringVar(&f.VersionDB, "versiondb", "", "use the probes in `FILE` instead of the built-in ones")
-	set.StringArrayVar(&f.ExtraProbes, "extra-probes", nil, "lay the probes in `FILE` over those in force (repeatable)")
+	set.Func("extra-probes", "lay the probes in `FILE` over those in force (repeatable)", func(path string) error {
+		f.ExtraProbes = append(f.ExtraProbes, path)
+		return nil
+	})
 	set.StringVar(&f.ServiceDB, "servicedb", "", "use the port table in `FILE` instead of the built-in one")
 	set.StringVar(&f.DataDir, "datadir", "", "look in `DIR` first for data files and scripts")
 }

@@ -1,0 +1,54 @@
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+)
+
+// briefScan is how long a scan runs before it is watched. Catching signals takes
+// two threads, which a scan of one port is often over too soon to need.
+const briefScan = 10 * time.Millisecond
+
+// interruption is why a scan stopped when a signal came.
+type interruption struct{ signal os.Signal }
+
+func (i interruption) Error() string {
+	if i.signal == syscall.SIGTERM {
+		return "terminated"
+	}
+	return "interrupted"
+}
+
+// catchSignals lets the first signal end the scan in good order, and the second
+// end the process.
+func (j *job) catchSignals() {
+	j.signalsCaught.Do(func() {
+		signals := make(chan os.Signal, 1)
+		signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+		go func() {
+			j.stop(interruption{<-signals})
+			signal.Stop(signals)
+		}()
+	})
+}
+
+// startWatch starts what goes on beside a scan. The function that it returns
+// ends that, and leaves no progress on the screen.
+func (j *job) startWatch() (end func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	ended := make(chan struct{})
+	timer := time.AfterFunc(briefScan, func() {
+		defer close(ended)
+		j.catchSignals()
+		go watchStdout(ctx, j.stop)
+		j.meter.Show(ctx, j.flags.reports.statsEvery, func() int64 { return j.sources.estimate(ctx, j.expander) })
+	})
+	return func() {
+		if cancel(); !timer.Stop() {
+			<-ended
+		}
+	}
+}
