@@ -20,6 +20,7 @@ type scriptEnv struct {
 	timing    int
 	verbosity int
 	ipv6      bool
+	assumeUp  bool
 	term      *console.Console
 }
 

@@ -81,7 +81,8 @@ func (j *job) makeScanner(options scan.Options) (err error) {
 	}
 	j.scripts, err = f.scripts.load(context.Background(), scriptEnv{
 		scanner: j.scanner, options: options, probes: j.run.Probes, services: j.run.Services, search: search,
-		timing: f.probing.timing, verbosity: j.run.Verbosity, ipv6: f.targets.options.IPv6, term: j.term,
+		timing: f.probing.timing, verbosity: j.run.Verbosity, ipv6: f.targets.options.IPv6,
+		assumeUp: j.run.AssumeUp, term: j.term,
 	})
 	return err
 }

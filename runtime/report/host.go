@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 	"time"
 
@@ -39,6 +40,21 @@ type Host struct {
 type Port struct {
 	prober.Result
 	Scripts []Script
+}
+
+// Counted yields the ports that are not in Ports, in no set order. Only their
+// endpoints, states and reasons are known.
+func (h *Host) Counted() iter.Seq[Port] {
+	return func(yield func(Port) bool) {
+		for _, g := range h.counted {
+			for _, number := range g.numbers {
+				endpoint := prober.Endpoint{Host: h.Target.Name, Addr: h.Target.Addr, Port: number, Protocol: g.protocol}
+				if !yield(Port{Result: prober.Result{Endpoint: endpoint, State: g.state, Reason: g.reason}}) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // portGroup holds ports that are counted, not listed, at two bytes each.

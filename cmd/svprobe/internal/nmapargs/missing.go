@@ -58,7 +58,7 @@ func advice(name string) string {
 		return "it scans in the order given; use shuf on the list"
 	case "resume":
 		return "use --shard to split a long scan into parts that can be run again"
-	case "d", "dd", "debug", "packet-trace":
+	case "d", "debug", "packet-trace":
 		return "use -v or --version-trace"
 	case "oS", "oM", "oH", "o", "stylesheet", "webxml":
 		return "use -oN, -oG, -oX, --json or --csv"

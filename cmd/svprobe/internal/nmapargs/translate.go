@@ -55,7 +55,7 @@ func respell(set *pflag.FlagSet, arg string) (words []string, waiting *pflag.Fla
 		return []string{"--" + name}, waiting, nil
 	}
 	switch {
-	case arg[1] == '-', advice(name) != "":
+	case arg[1] == '-', len(name) > 1 && advice(name) != "":
 		return nil, nil, unknown(set, strings.TrimSuffix(arg, "="+value), name)
 	case arg[1] == 's' && len(arg) > 2:
 		words, err = scanTypes(set, arg[2:])
