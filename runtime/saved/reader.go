@@ -26,6 +26,9 @@ func (e Entry) Parse() (Record, error) {
 	case e.err != nil:
 		return Record{}, e.err
 	case bytes.HasPrefix(e.Text, []byte("{")):
+		if record, ok := parsePlain(e.Text); ok {
+			return record, nil
+		}
 		return parseJSON(e.Text)
 	case bytes.HasPrefix(e.Text, []byte(fingerprintStart)):
 		return parseFingerprint(string(e.Text))

@@ -1,0 +1,59 @@
+package saved
+
+import (
+	"bytes"
+	"encoding/base64"
+)
+
+// parsePlain reads the commonest line several times faster than encoding/json:
+// one reply in base64, with no escapes and no other keys. For any other line, good
+// or bad, it is not ok.
+func parsePlain(line []byte) (_ Record, ok bool) {
+	protocolName, probe, encoded := []byte("tcp"), []byte(nil), []byte(nil)
+	for separator := byte('{'); string(line) != "}"; separator = ',' {
+		var key, value []byte
+		if key, line = cutString(line, separator); key == nil {
+			return Record{}, false
+		}
+		switch value, line = cutString(line, ':'); {
+		case value == nil:
+			return Record{}, false
+		case string(key) == "proto" && isPlain(value):
+			protocolName = value
+		case string(key) == "probe" && isPlain(value):
+			probe = value
+		case string(key) == "data_b64" && encoded == nil:
+			encoded = value
+		default:
+			return Record{}, false
+		}
+	}
+	protocol, protocolErr := ParseProtocol(string(protocolName))
+	// The decoder refuses a backslash and every control code but CR, which it skips.
+	data, dataErr := base64.StdEncoding.AppendDecode([]byte{}, encoded)
+	if encoded == nil || protocolErr != nil || dataErr != nil || bytes.IndexByte(encoded, '\r') >= 0 {
+		return Record{}, false
+	}
+	response := Response{Probe: "NULL", Data: data}
+	if len(probe) > 0 {
+		response.Probe = string(probe)
+	}
+	return Record{Protocol: protocol, Responses: []Response{response}}, true
+}
+
+// cutString returns the quoted text after a separator, or nil.
+func cutString(line []byte, separator byte) (text, rest []byte) {
+	if len(line) == 0 || line[0] != separator {
+		return nil, nil
+	}
+	line, opened := bytes.CutPrefix(bytes.TrimLeft(line[1:], " "), []byte(`"`))
+	text, rest, closed := bytes.Cut(line, []byte(`"`))
+	if !opened || !closed {
+		return nil, nil
+	}
+	return text, rest
+}
+
+func isPlain(text []byte) bool {
+	return !bytes.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' || r == '\\' })
+}

@@ -1,0 +1,30 @@
+package saved
+
+import (
+	"bytes"
+	"reflect"
+	"testing"
+)
+
+const plainLine = `{"proto": "udp", "probe":"Ask","data_b64":"aGk="}`
+
+func TestTheCommonLineTakesTheFastPath(t *testing.T) {
+	if record, ok := parsePlain([]byte(plainLine)); !ok || string(record.Responses[0].Data) != "hi" {
+		t.Errorf("got %+v, %t", record, ok)
+	}
+}
+
+func FuzzPlainAgreesWithJSON(f *testing.F) {
+	for _, seed := range []string{plainLine, `{"data_b64":""}`, `{"probe":"\u0041","data_b64":"\/w=="}`, `{"data_b64":"","proto":""}`} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, line []byte) {
+		got, ok := parsePlain(line)
+		if !ok || bytes.ContainsRune(line, '\n') {
+			return
+		}
+		if want, err := parseJSON(line); err != nil || !reflect.DeepEqual(got, want) {
+			t.Fatalf("got %+v, want %+v, %v", got, want, err)
+		}
+	})
+}
