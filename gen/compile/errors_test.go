@@ -17,6 +17,7 @@ func file(name, text string) compile.File { return compile.File{Name: name, Data
 func TestEachFaultNamesItsPlaceAndCause(t *testing.T) {
 	for _, c := range []struct{ line, want string }{
 		{"Match x m|a|", `f:2:1: unknown directive "Match"`},
+		{"rarity\u00a01", `f:2:1: unknown directive "rarity\u00a01" (the line has a no-break space`},
 		{"ssh 22/tcp 0.1", "f:2:1: this is a line of a port table"},
 		{"Exclude 9100", "f:2:1: Exclude must come before the first Probe"},
 		{"Probe SCTP A q|a|", "f:2:7: the protocol must be TCP or UDP"},
@@ -100,6 +101,12 @@ func TestOtherKindsOfFileAreNamed(t *testing.T) {
 				t.Errorf("%q: got %v, want one error about %s", text, err, want)
 			}
 		}
+	}
+}
+
+func TestAnEmptyFileIsValidWithAWarning(t *testing.T) {
+	if _, warnings, err := compile.Probes(file("f", "")); err != nil || len(warnings) != 1 || warnings[0].String() != "f:1:1: warning: the file has no probe" {
+		t.Errorf("got %v, %v", warnings, err)
 	}
 }
 

@@ -83,6 +83,9 @@ func eachLine(data []byte, parse func(*cursor)) []Fault {
 			parse(&c)
 		}
 		if c.fault != nil {
+			if strings.Contains(line, "\u00a0") {
+				c.fault.Cause += " (the line has a no-break space, as text copied from a web page may)"
+			}
 			faults = append(faults, *c.fault)
 		}
 		if len(faults) == maxFaults {
