@@ -1,3 +1,5 @@
+//go:build noscript
+
 package main
 
 import (
@@ -15,6 +17,7 @@ type scriptFlags struct{ asked bool }
 func (f *scriptFlags) register(set *pflag.FlagSet) {
 	ask := func(string) error { f.asked = true; return nil }
 	set.BoolFunc("sC", "", ask)
+	set.CountP("debug", "d", "")
 	for _, name := range [...]string{"script", "script-args", "script-args-file", "script-help", "script-timeout"} {
 		set.Func(name, "", ask)
 	}
