@@ -18,7 +18,7 @@ const (
 	closed          // the server closed the connection
 	reset           // the server reset it, or broke the tunnel
 	failed          // it could not connect, or the network failed
-	cut             // its grace passed, with a later probe's match in hand
+	cut             // it got only its grace, which is enough if a later probe matches
 )
 
 // attempt is one sending of one probe, and what came back.
@@ -40,6 +40,7 @@ type attempt struct {
 	crowd      int       // how many of our connections were open when it began
 	served     time.Time // since when the server has surely attended to it
 	sitter     bool      // a canary that does not hang up
+	released   bool      // its sending side was shut: see scout.go
 	abrupt     bool      // the server hung up at once, or said that it is busy
 	unprompted bool      // its hard match is something that servers say unasked
 }
@@ -54,6 +55,8 @@ func (a *attempt) spare() bool { return a.step == nil }
 type step struct {
 	probe   *table.Probe
 	listed  bool     // the probe lists the port, or is the NULL probe
+	scouted bool     // it has been released once: see scout.go
+	slow    bool     // and answered after that, so a grace is too short for it
 	attempt *attempt // the latest; nil if it has not been sent
 }
 

@@ -14,7 +14,7 @@ const (
 	defaultIntensity       = 7
 	maxIntensity           = 9
 	defaultGrace           = 300 * time.Millisecond
-	defaultPortConnections = 10
+	defaultPortConnections = 12
 	defaultConnectTimeout  = 5 * time.Second
 )
 
@@ -52,7 +52,7 @@ type Options struct {
 	ConnectTimeout time.Duration
 
 	// PortConnections is the most connections open to one port at once. With 1,
-	// probes never overlap. The default is 10, which a port gets only once it has
+	// probes never overlap. The default is 12, which a port gets only once it has
 	// shown that it serves that many.
 	PortConnections int
 

@@ -33,7 +33,7 @@ func (s *session) settled() time.Time {
 // wanted reports whether a step on the path needs sending, or sending again.
 func (r *round) wanted(s *step, v verdict) bool {
 	a := s.attempt
-	return a == nil || r.doubtful(a) || a.end == cut && v.winner == nil
+	return a == nil || r.doubtful(a) || a.end == cut && (v.winner == nil || v.winner.handshake())
 }
 
 func (r *round) final(v verdict) bool {
@@ -76,7 +76,8 @@ func (r *round) hurry(v verdict) bool {
 		a := l.attempt
 		// The rest of a reply that softmatched is likely to be the better answer.
 		midReply := a == v.soft && a.step != r.silent
-		if !a.served.IsZero() && !midReply && r.due(later(r.clockStart(a), a.heard).Add(grace)) {
+		slow := a.released || !a.spare() && a.step.slow
+		if !a.served.IsZero() && !midReply && !slow && r.due(later(r.clockStart(a), a.heard).Add(grace)) {
 			r.say(a, nil, "grace is over")
 			r.finish(l, cut)
 			return true
@@ -147,16 +148,18 @@ func (r *round) staggered() bool {
 }
 
 // choose picks the next probe. On its own, a probe goes in Nmap's order. Beside
-// others, those that list the port go first, and then the least rare.
+// others, those that list the port go first, and then the least rare. One that was
+// cut short goes again only when no other can end the search sooner.
 func (r *round) choose(v verdict) *step {
 	var best *step
+	scouting := r.holdsUpAnother(v)
 	for _, s := range v.path {
 		switch {
-		case !r.wanted(s, v):
+		case !r.wanted(s, v), scouting && s.attempt != nil && s.attempt.end == cut:
 		case len(r.links) == 0:
 			return s
 		case s.attempt != nil && r.doubtful(s.attempt):
-			if len(r.links) <= r.safeCrowd(s.attempt) {
+			if len(r.links) <= r.safeCrowd(s.attempt) && len(r.evidence) == 0 {
 				return s
 			}
 		case len(r.links) >= r.window():

@@ -69,6 +69,14 @@ func TestTraps(t *testing.T) {
 			name: "one at a time, and slow", probes: null + aa + bb + zork, want: "zork 2",
 			server: sim.Server{Script: sim.Answer{"AA": sim.Sleep(4000), "BB": after(4000, "ZORK 2")}.Step, Workers: 1},
 		},
+		{
+			name: "one at a time, and an earlier probe answers late", probes: null + aa + bb + zork + cc + zork, want: "zork 2",
+			server: sim.Server{Script: sim.Answer{"BB": after(3000, "ZORK 2"), "CC": sim.Send("ZORK 3")}.Step, Workers: 1},
+		},
+		{
+			name: "one at a time, and complains of a hang-up", probes: null + aa + "match rude m|^BYE|\n" + bb + cc + zork, want: "zork 3",
+			server: sim.Server{Script: func(s *sim.Session) bool { return third(s) || sim.Send("BYE")(s) }, Workers: 1},
+		},
 		{name: "hangs up on a second client", probes: null + aa + bb + cc + zork, server: sim.Server{Script: third, Workers: 1, Overflow: sim.Close}, want: "zork 3"},
 		{name: "resets a third client", probes: null + aa + bb + cc + zork, server: sim.Server{Script: third, Workers: 2, Overflow: sim.Reset}, want: "zork 3"},
 		{
@@ -99,9 +107,11 @@ func TestCostOfCommonServers(t *testing.T) {
 		{name: "greeter", server: plays(sim.Send("ZORK 1"), sim.Hold), dials: 1, peak: 1, within: 3 * time.Millisecond},
 		{name: "web server", server: answers(sim.Answer{"BB": sim.Send("HTTP")}), dials: 3, peak: 3, within: 600 * time.Millisecond},
 		{name: "rejects every probe", server: answers(sim.Answer{"*": sim.Close}), dials: 33, peak: 2, within: 7 * time.Second},
-		{name: "silent", server: plays(sim.Hold), dials: 40, peak: 10, within: 22 * time.Second},
+		{name: "silent", server: plays(sim.Hold), dials: 40, peak: 12, within: 17 * time.Second},
 		{name: "silent, with a limit", server: plays(sim.Hold), options: prober.Options{PortConnections: 2}, dials: 40, peak: 2, within: 100 * time.Second},
-		{name: "one at a time", server: sim.Server{Script: sim.Hold, Workers: 1}, dials: 40, peak: 4, within: 170 * time.Second},
+		{name: "one at a time", server: sim.Server{Script: sim.Hold, Workers: 1}, dials: 70, peak: 4, within: 175 * time.Second},
+		{name: "one at a time, for a late probe", server: sim.Server{Script: sim.Answer{"P8": sim.Send("ZORK 1")}.Step, Workers: 1}, dials: 16, peak: 4, within: 10 * time.Second},
+		{name: "never accepts", server: plays(sim.Sleep(1e6)), dials: 40, peak: 4, within: 170 * time.Second},
 	} {
 		o := trial{probes: probes, server: test.server, options: test.options}.run(t)
 		if len(o.Dials) > test.dials || o.Peak > test.peak || o.took > test.within {

@@ -76,7 +76,7 @@ func (r *round) loop() verdict {
 		r.weighEvidence()
 		expired := r.expire()
 		v = r.judge(v.path[:0])
-		if expired || r.prune(v) || r.hurry(v) {
+		if expired || r.prune(v) || r.scout(v) || r.hurry(v) {
 			continue
 		}
 		if r.final(v) {
@@ -206,6 +206,11 @@ func (r *round) handleData(l *link, data []byte) {
 		r.finish(l, closed)
 		return
 	}
+	if a.released && !a.spare() {
+		// This may be an answer to the shutdown, which Nmap would never see.
+		a.step.attempt, a.step.slow = nil, true
+		a.step = nil
+	}
 	a.data = append(a.data, data...)
 	switch m := r.match(a.probe, a.data); {
 	case m.Service == "":
@@ -244,6 +249,8 @@ func (r *round) endingOf(l *link, err error) ending {
 	switch kind := kindOf(err); {
 	case l.conn == nil, r.udp() && r.result.State != Open:
 		return failed
+	case l.attempt.released:
+		return cut
 	case kind == neterr.EOF:
 		return closed
 	case kind == neterr.Reset, kind == neterr.Refused:
