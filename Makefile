@@ -53,5 +53,21 @@ lint:
 	$(GO) vet ./...
 	$(GO) run honnef.co/go/tools/cmd/staticcheck ./...
 
+# The figures of docs/performance.md, with Nmap's signatures where it is installed.
+# RESPONSES names other saved responses to match.
+BENCH_PROBES = $(abspath $(firstword $(PROBES) $(wildcard $(NMAP_DIRS:=/nmap-service-probes)) probes/nmap-service-probes))
+BENCH_BIN    = $(abspath $(BUILD)/bench)
+BENCH        = $(GO) test -run '^$$'
+WHOLE_RUNS   = ./cmd/svprobe/internal/bench -args -bin '$(BENCH_BIN)' -probes '$(BENCH_PROBES)'
+
+bench:
+	@$(MAKE) --no-print-directory all BIN='$(BENCH_BIN)' PROBES='$(BENCH_PROBES)' SERVICES='$(wildcard $(dir $(BENCH_PROBES))nmap-services)'
+	$(COMPILE) -o '$(BENCH_BIN)/' ./cmd/svprobe/internal/bench/testdata/floor
+	$(BENCH) -bench . ./gen/internal/bench -args -probes '$(BENCH_PROBES)' $(if $(RESPONSES),-responses '$(abspath $(RESPONSES))')
+	$(BENCH) -bench StartUp -benchtime 1000x $(WHOLE_RUNS)
+	$(BENCH) -bench Override -benchtime 15x $(WHOLE_RUNS)
+	$(BENCH) -bench SilentServer -benchtime 3x $(WHOLE_RUNS)
+	$(BENCH) -bench . -p 1 ./runtime/...
+
 clean:
 	rm -rf '$(BUILD)' bin dist
