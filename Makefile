@@ -67,7 +67,7 @@ bench:
 	$(BENCH) -bench StartUp -benchtime 1000x $(WHOLE_RUNS)
 	$(BENCH) -bench Override -benchtime 15x $(WHOLE_RUNS)
 	$(BENCH) -bench SilentServer -benchtime 3x $(WHOLE_RUNS)
-	$(BENCH) -bench . -p 1 ./runtime/...
+	SVPROBE_BENCH_PROBES='$(BENCH_PROBES)' $(BENCH) -bench . -p 1 ./runtime/...
 
 clean:
 	rm -rf '$(BUILD)' bin dist
