@@ -60,6 +60,7 @@ type node struct {
 	kind        kind
 	isOpen      bool // it calls rules that no grammar has bound
 	hasCaptures bool
+	neverFails  bool // as far as is known without following calls
 	analyzed    bool // head is set
 	visiting    bool // analyze is inside it
 }
@@ -124,9 +125,25 @@ func (b builder) make(template node) *node {
 		size *= int64(min(p.n, maxSize) + 1)
 	}
 	b.checkSize(size)
-	p.size = int(size)
+	p.size, p.neverFails = int(size), p.partsNeverFail()
 	p.analyze()
 	return p
+}
+
+func (p *node) partsNeverFail() bool {
+	switch p.kind {
+	case kindTrue, kindAtMost:
+		return true
+	case kindAtLeast:
+		return p.n == 0
+	case kindSequence:
+		return p.left.neverFails && p.right.neverFails
+	case kindChoice:
+		return p.right.neverFails
+	case kindNot, kindBehind, captureAtMatch:
+		return false
+	}
+	return p.start() != nil && p.start().neverFails
 }
 
 func (b builder) checkSize(size int64) {

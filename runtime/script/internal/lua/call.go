@@ -13,6 +13,7 @@ const (
 	maxFrames    = 200_000
 	maxStack     = 1_000_000 // values
 	maxGoDepth   = 200
+	maxGuards    = 1000   // pcalls inside one another, each of which may add to a message
 	handlerSlack = 20_000 // frames and values more, for a message handler
 )
 
@@ -216,6 +217,7 @@ func (t *Thread) leave(from, n int) {
 func (t *Thread) finish(after sequel, dest, n int) {
 	switch fr := t.frame(); after {
 	case finishPCall:
+		t.guards--
 		t.stack[dest-1] = Bool(true)
 		t.leave(dest-1, n+1)
 	case finishTest, finishNegatedTest:
@@ -263,8 +265,11 @@ func (t *Thread) pushCall(fn Value, args []Value) int {
 	return slot
 }
 
+// depthSlack is the slack for the limits that are in the hundreds.
+func (t *Thread) depthSlack() int { return t.slack / 1000 }
+
 func (t *Thread) descend() {
-	if t.task.depth++; t.task.depth > maxGoDepth+t.slack/1000 {
+	if t.task.depth++; t.task.depth > maxGoDepth+t.depthSlack() {
 		t.failLimit("C stack overflow")
 	}
 }

@@ -59,7 +59,9 @@ func (t *Thread) failPCall(at int, err *Error) {
 	if err = t.unwind(at+1, base, err); err.fatal {
 		panic(err)
 	}
-	t.leave(base, t.Return(Bool(false), err.Value))
+	n := t.Return(Bool(false), err.Value)
+	t.guards--
+	t.leave(base, n)
 }
 
 // handleMessage calls xpcall's handler, which gets its own errors too.
@@ -205,6 +207,10 @@ func xpcall(t *Thread) int {
 
 func (t *Thread) enterGuarded(g guard, fn int) int {
 	t.descend() // the callee may be pcall again
+	if t.guards >= maxGuards+t.depthSlack() {
+		t.failLimit("stack overflow")
+	}
+	t.guards++
 	t.frame().guard = g
 	t.enter(fn, t.top-fn-1, fn, allResults, finishPCall)
 	t.task.depth--

@@ -22,6 +22,7 @@ type Thread struct {
 	owner       *Task // if it is a root
 	status      threadStatus
 	unyieldable int    // calls from Go in progress
+	guards      int    // pcalls in progress
 	slack       int    // by which the limits are raised
 	failure     *Error // that ended it, until it is closed
 	mark        uint32
