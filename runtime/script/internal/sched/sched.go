@@ -64,12 +64,13 @@ type Thread struct {
 	ID     int
 	Parent *Thread // nil unless the thread is a worker
 	Job    any     // what the thread works for; a worker shares its parent's
-	Waited bool    // it has waited for the network or the clock
+	Waited bool    // it or a worker has waited for the world; not set on workers
 
 	scheduler *Scheduler
+	root      *Thread // the one that is not a worker
 	ctx       context.Context
 	deadline  time.Time
-	debt      *time.Duration // computing not made up for by waiting; shared with workers
+	debt      time.Duration // computing not made up for by waiting; the root keeps it
 	pending   wait
 	onEnd     []func()
 	held      []*mutex
@@ -96,16 +97,16 @@ func (s *Scheduler) NewThread(ctx context.Context, job any, fn lua.Value, args .
 	s.lastID++
 	th := &Thread{
 		Task: s.State.NewTask(fn, args...), ID: s.lastID, Job: job,
-		scheduler: s, ctx: ctx, debt: new(time.Duration),
+		scheduler: s, ctx: ctx,
 	}
-	th.Task.Data = th
+	th.Task.Data, th.root = th, th
 	return th
 }
 
 // NewWorker prepares a thread that shares th's job and limits.
 func (th *Thread) NewWorker(fn lua.Value, args ...lua.Value) *Thread {
 	worker := th.scheduler.NewThread(th.ctx, th.Job, fn, args...)
-	worker.Parent, worker.deadline, worker.debt = th, th.deadline, th.debt
+	worker.Parent, worker.deadline, worker.root = th, th.deadline, th.root
 	return worker
 }
 
@@ -129,7 +130,7 @@ func (th *Thread) Run() error {
 		th.checkBudgets()
 		start := time.Now()
 		status := th.Task.Resume()
-		*th.debt += time.Since(start)
+		th.root.debt += time.Since(start)
 		switch status {
 		case lua.Done, lua.Failed:
 			return th.Task.Err()
@@ -157,7 +158,7 @@ func (th *Thread) checkBudgets() {
 	switch limits := th.scheduler.limits; {
 	case limits.Timeout > 0 && !time.Now().Before(th.deadline):
 		th.Task.Interrupt(th.timeout())
-	case limits.Busy > 0 && *th.debt > limits.Busy:
+	case limits.Busy > 0 && th.root.debt > limits.Busy:
 		th.Task.Interrupt(fmt.Errorf("stopped after computing for %v on end", limits.Busy))
 	}
 }
@@ -177,7 +178,7 @@ func (th *Thread) sitOut() {
 	defer cancel()
 	switch pending.kind {
 	case forWorld, forResult:
-		th.Waited = true
+		th.root.Waited = true
 		s.underWay.Add(1)
 		defer s.underWay.Add(-1)
 	case forRoom:
@@ -198,11 +199,11 @@ func (th *Thread) sitOut() {
 	}
 	switch waited := end.Sub(start); {
 	case pending.kind == forResult:
-		*th.debt += waited
+		th.root.debt += waited
 	case pending.kind == forWorld && waited >= time.Millisecond:
 		// A wait that ends at once earns nothing, or a loop round a closed
 		// socket would never count as busy.
-		*th.debt = max(0, *th.debt-waited)
+		th.root.debt = max(0, th.root.debt-waited)
 	}
 }
 
