@@ -25,7 +25,7 @@ Ports:
   -sT, -sU               TCP (the default), UDP, or both
 Probing:
   --version-intensity N  0 to 9 (7); --version-light is 2, --version-all 9
-  --sequential           send exactly Nmap's probes, in its order, with its waits
+  --sequential           send just Nmap's probes, in its order, with its waits
   --allports             also probe the printer ports, 9100-9107
   --sni NAME             the name to send in TLS handshakes
   --proxy URL            connect only through socks5://... or http://...

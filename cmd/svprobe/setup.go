@@ -29,6 +29,8 @@ func runScan(f *flags, term *console.Console) error {
 	if j.sources, err = f.targets.open(term); err != nil {
 		return err
 	}
+	// Someone who types a host's name wants to hear of it, even that it is silent.
+	j.run.AssumeUp = j.run.AssumeUp || len(j.sources.lists) == 0 && !slices.ContainsFunc(j.sources.args, target.Spec.IsRange)
 	if err := j.makeExpander(); err != nil {
 		return err
 	}

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"iter"
 	"net"
@@ -97,19 +99,21 @@ func (f *targetFlags) readExclusions() (specs []target.Spec, err error) {
 
 // sources are where the targets come from: arguments, then lists.
 type sources struct {
-	args  []target.Spec
-	lists []*os.File
+	args   []target.Spec
+	lists  []*os.File
+	peeked []byte // the start of stdin
 }
 
 // open opens the lists, and reports the bad arguments at once.
 func (f *targetFlags) open(term *console.Console) (*sources, error) {
+	s := &sources{}
 	args, paths := slices.Clone(f.args), slices.Clone(f.lists)
 	if slices.Contains(args, "-") {
 		args = slices.DeleteFunc(args, func(arg string) bool { return arg == "-" })
 		paths = append(paths, "-")
 	}
 	if len(args)+len(paths) == 0 {
-		if info, err := os.Stdin.Stat(); err != nil || info.Mode()&fs.ModeCharDevice != 0 {
+		if !s.stdinHasData() {
 			return nil, usagef("no targets: give them as arguments, with -iL FILE or on stdin; see svprobe --help")
 		}
 		paths = append(paths, "-")
@@ -117,7 +121,6 @@ func (f *targetFlags) open(term *console.Console) (*sources, error) {
 	if slices.Contains(paths, "-") && slices.Contains(f.excludeLists, "-") {
 		return nil, usagef("stdin cannot hold both the targets and the exclusions")
 	}
-	s := &sources{}
 	for _, path := range paths {
 		file, err := openList(path)
 		if err != nil {
@@ -136,6 +139,20 @@ func (f *targetFlags) open(term *console.Console) (*sources, error) {
 		return nil, errFinished{}
 	}
 	return s, nil
+}
+
+// stdinHasData waits for a pipe to show whether it is more than a stand-in for no input.
+func (s *sources) stdinHasData() bool {
+	info, err := os.Stdin.Stat()
+	switch {
+	case err != nil || info.Mode()&fs.ModeCharDevice != 0:
+		return false
+	case info.Mode().IsRegular():
+		return info.Size() > 0
+	}
+	s.peeked = make([]byte, 1)
+	_, err = io.ReadFull(os.Stdin, s.peeked)
+	return err == nil
 }
 
 func openList(path string) (*os.File, error) {
@@ -166,7 +183,11 @@ func (s *sources) specs() iter.Seq2[target.Spec, error] {
 			}
 		}
 		for _, file := range s.lists {
-			for spec, err := range target.Read(listName(file), file) {
+			var input io.Reader = file
+			if s.peeked != nil {
+				input = io.MultiReader(bytes.NewReader(s.peeked), file)
+			}
+			for spec, err := range target.Read(listName(file), input) {
 				if !yield(spec, err) {
 					return
 				}

@@ -197,6 +197,13 @@ func newHostView(host *Host, run *Run) *hostView {
 	return view
 }
 
+// silent reports whether the host is like most addresses of a range: nothing
+// came from it, and nobody asked about it.
+func (v *hostView) silent() bool {
+	return v.answer == "" && !v.Target.Named && !v.TimedOut && v.keptUnknown == 0 && len(v.Scripts) == 0 &&
+		!slices.ContainsFunc(v.Ports, func(p Port) bool { return len(p.Scripts) > 0 })
+}
+
 func (v *hostView) noteAnswer(port *Port) {
 	if port.State != prober.Open && port.State != prober.Closed {
 		return

@@ -54,6 +54,9 @@ func (n *normal) begin(out *text) {
 
 func (n *normal) end(out *text, totals *totals) {
 	if n.screen {
+		if silent := totals.hosts - totals.up; silent > 0 && n.run.Listing != ListOpen {
+			out.add(n.paint(faint, "Not shown: "+plural(silent, "host")+" on which nothing answered (-Pn shows all)"), "\n")
+		}
 		out.add(n.paint(faint, "svprobe done: "+totals.summary()), "\n")
 	} else {
 		commentLines(out, totals.closing())

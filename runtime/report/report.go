@@ -63,7 +63,7 @@ type Run struct {
 
 	Listing   Listing
 	Reasons   bool // give the normal report a REASON column
-	AssumeUp  bool // report a host even if nothing answered and no port is listed
+	AssumeUp  bool // report a host even if nothing answered and no port was asked for by name
 	Verbosity int
 }
 
@@ -244,12 +244,11 @@ func (w *Writer) writeHost(host *Host) {
 	if view.answer != "" {
 		w.totals.answered++
 	}
-	hasNews := len(view.listed) > 0 || len(host.Scripts) > 0
-	if view.answer == "" && !hasNews && !host.TimedOut && !w.run.AssumeUp {
+	if view.silent() && !w.run.AssumeUp && w.run.Listing != ListAll {
 		return
 	}
 	w.totals.up++
-	if hasNews || w.run.Listing != ListOpen {
+	if len(view.listed) > 0 || len(host.Scripts) > 0 || w.run.Listing != ListOpen {
 		w.emit(func(f formatter, out *text) { f.host(out, view) })
 	}
 }

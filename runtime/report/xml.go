@@ -120,12 +120,9 @@ func (x xmlReport) phase(out *text, phase Phase, scripts []Script) {
 }
 
 func (x xmlReport) host(out *text, host *hostView) {
-	timedOut, reason, family := "", host.answer, "ipv4"
+	timedOut, reason, family := "", cmp.Or(host.answer, "user-set"), "ipv4"
 	if host.TimedOut {
 		timedOut = "true"
-	}
-	if reason == "" || x.run.AssumeUp {
-		reason = "user-set"
 	}
 	if host.Target.Addr.Is6() {
 		family = "ipv6"

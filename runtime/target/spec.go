@@ -74,6 +74,9 @@ func quote(text string) string {
 // HasPorts reports whether the spec brings ports of its own.
 func (s Spec) HasPorts() bool { return len(s.ports) > 0 }
 
+// IsRange reports whether the spec is a block or range, and not one host.
+func (s Spec) IsRange() bool { return s.prefix != "" || s.addresses.first != s.addresses.last }
+
 // Check returns an error if the spec has too many addresses to scan: more than
 // the 16,777,216 of an IPv4 /8. It may still serve as an exclusion.
 func (s Spec) Check() error {

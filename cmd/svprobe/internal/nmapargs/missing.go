@@ -88,7 +88,7 @@ func unknown(set *pflag.FlagSet, written, name string) error {
 		if len(name) > 3 && strings.HasPrefix(flag.Name, name) {
 			typos = 1
 		}
-		if typos < fewest {
+		if typos < fewest && (len(flag.Name) > 2 || typos == 0) {
 			nearest, fewest = flag, typos
 		}
 	})

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
+	"github.com/svprobe/svprobe/runtime/prober"
+	"github.com/svprobe/svprobe/runtime/scan"
+)
+
+func TestHelpFitsTheScreen(t *testing.T) {
+	lines := strings.Split(help, "\n")
+	if len(lines) > 72 {
+		t.Errorf("the help has %d lines", len(lines))
+	}
+	for _, line := range lines {
+		if len(line) > 80 {
+			t.Errorf("the line is too wide: %s", line)
+		}
+	}
+}
+
+func TestEveryFlagIsDocumented(t *testing.T) {
+	var docs []byte
+	for _, page := range []string{"usage", "scripts"} {
+		text, _ := os.ReadFile("../../docs/" + page + ".md")
+		docs = append(docs, text...)
+	}
+	new(flags).flagSet().VisitAll(func(flag *pflag.Flag) {
+		if name := nmapargs.Spelling(flag); !strings.Contains(string(docs), "`"+name) && !strings.Contains(name, "script") && name != "-sC" {
+			t.Errorf("the docs lack %s", name)
+		}
+	})
+}
+
+func TestFlagsOverrideTheTimingPresetInAnyOrder(t *testing.T) {
+	want := scan.Options{
+		Prober: prober.Options{
+			Intensity: new(2), PortConnections: 32, ConnectTimeout: 1250 * time.Millisecond,
+			Grace: 100 * time.Millisecond, MaxWait: 90 * time.Second, Version: version,
+		},
+		HostConnections: 7, Connections: 4096, MaxRate: 0.5,
+	}
+	const others = " --max-wait 90 --host_connections=7 -max-rate 0.5 --host-timeout 0 --version-all --version-light "
+	for _, line := range []string{"-T5" + others, others + "-T insane"} {
+		f, err := parseFlags(strings.Fields(line))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := f.probing.options(); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %+v, %v", line, got, err)
+		}
+	}
+}
+
+func TestPasswordsStayOutOfTheCommandLine(t *testing.T) {
+	f := flags{args: []string{"--proxy=socks5://me:p@ss/w@host:1", "ftp://me:pw@host/", "https://host/", "a@b"}}
+	want := []string{"svprobe", "--proxy=socks5://xxx@host:1", "ftp://xxx@host/", "https://host/", "a@b"}
+	if got := f.commandLine(); !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func FuzzFlags(f *testing.F) {
+	f.Add("-sUV -nvvp22,80 -oX - --json=out -T4 --shard 1/2 --dns-servers ::1 host")
+	f.Add("-sS -O --max-wait 1.5 -oXfile -iL=a -- -x")
+	f.Fuzz(func(t *testing.T, line string) {
+		parsed, err := parseFlags(strings.Split(line, " "))
+		if err == nil {
+			_, err = parsed.probing.options()
+		}
+		if err != nil && strings.ContainsAny(err.Error(), "\n\x1b") {
+			t.Errorf("the error is not one line of text: %q", err)
+		}
+	})
+}
