@@ -59,11 +59,11 @@ const (
 	possibleRefusal                 // and may have turned it away
 )
 
-func newCapacity(limit int, udp bool) capacity {
+func newCapacity(limit int, udp, tunnel bool) capacity {
 	if !udp {
 		return capacity{limit: limit}
 	}
-	if limit > 1 {
+	if limit > 1 && !tunnel {
 		limit = max(limit, limit*datagramsPerConnection)
 	}
 	return capacity{limit: limit, attends: limit, admits: limit}
@@ -213,10 +213,20 @@ func (r *round) checkEviction(a *attempt) {
 		return
 	}
 	if second.conn == nil || r.now.Sub(second.opened) < r.grace() {
-		r.say(a, nil, "the server may keep only its newest connection: starting over")
-		r.limit, a.step.attempt = 1, nil
-		for i := range r.steps {
-			r.steps[i].attempt = nil
+		r.startOver("the server may keep only its newest connection")
+	}
+}
+
+// startOver forgets every outcome, and goes on with one link at a time.
+func (r *round) startOver(why string) {
+	r.trace(nil, r.tunnel, nil, "%s: starting over, one probe at a time", why)
+	r.limit = 1
+	for i := range r.steps {
+		r.steps[i].attempt = nil
+	}
+	for _, s := range []*step{r.silent, r.last} {
+		if s != nil {
+			s.attempt = nil
 		}
 	}
 }

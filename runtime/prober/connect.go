@@ -28,8 +28,12 @@ type connection struct {
 	tls      *TLS
 }
 
-// close shuts the socket itself, because saying goodbye in TLS can block.
+// close shuts the socket itself, because saying goodbye in TLS can block. A DTLS
+// server has no other way to learn that we have gone.
 func (c *connection) close() {
+	if conn, ok := c.Conn.(*dtls.Conn); ok {
+		conn.Goodbye()
+	}
 	c.raw.Close()
 	c.release()
 }

@@ -53,11 +53,12 @@ func (a *attempt) spare() bool { return a.step == nil }
 
 // step is a probe's place in Nmap's order.
 type step struct {
-	probe   *table.Probe
-	listed  bool     // the probe lists the port, or is the NULL probe
-	scouted bool     // it has been released once: see scout.go
-	slow    bool     // and answered after that, so a grace is too short for it
-	attempt *attempt // the latest; nil if it has not been sent
+	probe    *table.Probe
+	listed   bool // the probe lists the port, or is the NULL probe
+	sendings int
+	scouted  bool     // it has been released once: see scout.go
+	slow     bool     // and answered after that, so a grace is too short for it
+	attempt  *attempt // the latest; nil if it has not been sent
 }
 
 // handshake reports whether the attempt is the last resort: a real TLS handshake.

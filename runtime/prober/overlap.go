@@ -14,6 +14,10 @@ const (
 
 	// staggerPause is how long a probe has to answer before the next is sent.
 	staggerPause = 30 * time.Millisecond
+
+	// maxSendings is how often one probe may be sent before overlapping is given
+	// up. It ends any cycle of doubts that a server could lead us round.
+	maxSendings = 3
 )
 
 func (s *session) grace() time.Duration { return s.options.Grace + 2*s.rtt }
@@ -36,8 +40,9 @@ func (r *round) wanted(s *step, v verdict) bool {
 	return a == nil || r.doubtful(a) || a.end == cut && (v.winner == nil || v.winner.handshake())
 }
 
-func (r *round) final(v verdict) bool {
-	return !slices.ContainsFunc(v.path, func(s *step) bool { return r.wanted(s, v) || s.attempt.end == running })
+// final reports whether each of the steps has an outcome that can stand.
+func (r *round) final(steps []*step, v verdict) bool {
+	return !slices.ContainsFunc(steps, func(s *step) bool { return r.wanted(s, v) || s.attempt.end == running })
 }
 
 // prune calls off one attempt that Nmap would not have made, and reports
@@ -77,7 +82,9 @@ func (r *round) hurry(v verdict) bool {
 		// The rest of a reply that softmatched is likely to be the better answer.
 		midReply := a == v.soft && a.step != r.silent
 		slow := a.released || !a.spare() && a.step.slow
-		if !a.served.IsZero() && !midReply && !slow && r.due(later(r.clockStart(a), a.heard).Add(grace)) {
+		// Listening costs nothing while another probe could still overturn the match.
+		listening := !a.spare() && a.step == r.silent && !r.final(v.path[1:], v)
+		if !a.served.IsZero() && !midReply && !slow && !listening && r.due(later(r.clockStart(a), a.heard).Add(grace)) {
 			r.say(a, nil, "grace is over")
 			r.finish(l, cut)
 			return true
@@ -116,7 +123,10 @@ func (r *round) advance(v verdict) bool {
 		return true
 	}
 	switch s := r.choose(v); {
+	case s != nil && s.sendings >= maxSendings && r.limit > 1:
+		r.startOver("the server's answers keep changing")
 	case s != nil:
+		s.sendings++
 		s.attempt = &attempt{probe: s.probe, step: s}
 		r.start(s.attempt)
 	case r.wantsCanary(v):

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -172,11 +173,32 @@ func randomTrial(random *rand.Rand) trial {
 
 var seeds = flag.Int("seeds", 1000, "how many random servers to try")
 
+// An erratic server has no right answer, but must not keep us going round.
+func TestErraticServersCostABoundedNumberOfConnections(t *testing.T) {
+	for seed := range uint64(*seeds / 4) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		tr := randomTrial(random)
+		var scripts []sim.Step
+		for range 7 {
+			scripts = append(scripts, randomTrial(random).server.Script)
+		}
+		scripts = append(scripts, sim.Close, sim.Reset, sim.Send("HELLO"), sim.Send("vague"), sim.Send("hard"))
+		random.Shuffle(len(scripts), func(i, j int) { scripts[i], scripts[j] = scripts[j], scripts[i] })
+		var count atomic.Int32
+		tr.server.Script = func(s *sim.Session) bool { return scripts[int(count.Add(1))%len(scripts)](s) }
+		tr.server.Evicts = seed%7 == 0
+		if o := tr.run(t); o.Err != nil || len(o.Dials) > 5*(1+strings.Count(tr.probes, "Probe")) {
+			t.Errorf("seed %d: %d connections, and error %v%s", seed, len(o.Dials), o.Err, o.log)
+		}
+	}
+}
+
 func TestOverlappingGivesTheSequentialAnswer(t *testing.T) {
 	if testing.Short() {
 		*seeds /= 10
 	}
 	for seed := range uint64(*seeds) {
+		seed += 22000 // the quick run takes in 22424, which once went round in a circle
 		tr := randomTrial(rand.New(rand.NewPCG(seed, 0)))
 		got := tr.run(t)
 		// Hang-ups get time to reach the server, which Nmap does not allow them.

@@ -43,7 +43,7 @@ func (s *session) runRound(tunnel bool, hint *attempt) verdict {
 	if !tunnel && !s.udp() && !s.options.Sequential {
 		r.last = &step{probe: &handshakeProbe}
 	}
-	r.capacity = newCapacity(s.options.PortConnections, s.udp())
+	r.capacity = newCapacity(s.options.PortConnections, s.udp(), tunnel)
 	if tunnel {
 		s.prepareTLS()
 	}
@@ -79,7 +79,7 @@ func (r *round) loop() verdict {
 		if expired || r.prune(v) || r.scout(v) || r.hurry(v) {
 			continue
 		}
-		if r.final(v) {
+		if r.final(v.path, v) {
 			return v
 		}
 		if err := context.Cause(r.ctx); err != nil {

@@ -6,8 +6,12 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/pion/dtls/v3"
+	dtlsnet "github.com/pion/dtls/v3/pkg/net"
+
 	sim "github.com/svprobe/svprobe/runtime/internal/simnet"
 	"github.com/svprobe/svprobe/runtime/prober"
+	"github.com/svprobe/svprobe/runtime/table"
 )
 
 const detectsTLS = aa + "match ssl m|^SECURE| p/Outer/\n"
@@ -44,6 +48,26 @@ func TestRescanInTLS(t *testing.T) {
 		{name: "a prefix needs no handshake", probes: null + "match ssl/zork m|^Z|\n", server: plays(sim.Send("Z")), want: "ssl/zork"},
 		{name: "a softmatch starts none", probes: null + zork + aa + "softmatch ssl m|^SECURE|\n", server: secured(config, sim.Send("ZORK 1")), want: `ssl (Aa,6,"SECURE");`},
 	})
+}
+
+func TestRescanInDTLS(t *testing.T) {
+	certificate := sim.Certificate("zork.example")
+	secure := func(s *sim.Session) bool {
+		conn, err := dtls.ServerWithOptions(dtlsnet.PacketConnFromConn(s.Conn), s.RemoteAddr(), dtls.WithCertificates(certificate))
+		if err != nil {
+			return false
+		}
+		defer conn.Close()
+		return sim.Answer{"UB": sim.Send("ZORK 1")}.Step(&sim.Session{Conn: conn})
+	}
+	server := plays(sim.Sniff(secure, sim.Answer{"UA": sim.Send("SECURE")}.Step))
+	const probes = "Probe UDP Ua q|UA|\nmatch dtls m|^SECURE|\nProbe UDP Ub q|UB|\n" + zork
+	for _, sequential := range []bool{true, false} {
+		o := trial{probes: probes, server: server, options: prober.Options{Sequential: sequential}, endpoint: prober.Endpoint{Protocol: table.UDP}}.run(t)
+		if o.answer() != "ssl/zork 1" || o.TLS.Version != "DTLS 1.2" || o.TLS.Certificate.Subject.CommonName != "zork.example" {
+			t.Errorf("got %q with %+v%s", o.answer(), o.TLS, o.log)
+		}
+	}
 }
 
 func TestHandshakeAsLastResort(t *testing.T) {

@@ -11,11 +11,14 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"sync/atomic"
+	"time"
 )
 
 const (
 	maxDatagram = 1<<14 + 2048 + 13 // the largest record, with its header
 
+	alertWarning     = 1
 	alertFatal       = 2
 	alertCloseNotify = 0
 )
@@ -28,7 +31,7 @@ type Conn struct {
 	certificate *x509.Certificate
 
 	in, out *keys
-	sent    [2]uint64 // how many records each epoch has sent
+	sent    [2]atomic.Uint64 // how many records each epoch has sent
 	buffer  []byte
 	unread  parser // the rest of the latest datagram
 }
@@ -68,9 +71,14 @@ func (c *Conn) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// Goodbye tells the server, without delay, that the connection is over.
+func (c *Conn) Goodbye() {
+	c.SetWriteDeadline(time.Now().Add(10 * time.Millisecond))
+	c.Conn.Write(c.appendRecord(nil, typeAlert, 1, []byte{alertWarning, alertCloseNotify}))
+}
+
 func (c *Conn) appendRecord(out []byte, kind byte, epoch uint64, body []byte) []byte {
-	r := record{kind: kind, version: c.version, sequence: epoch<<48 | c.sent[epoch], body: body}
-	c.sent[epoch]++
+	r := record{kind: kind, version: c.version, sequence: epoch<<48 | (c.sent[epoch].Add(1) - 1), body: body}
 	if r.encrypted() {
 		r.body = c.out.seal(r)
 	}

@@ -135,6 +135,8 @@ func TestAgainstOpenSSL(t *testing.T) {
 			if n, err := conn.Read(reply); string(reply[:n]) != "pong\n" {
 				t.Errorf("read %q, with error %v", reply[:n], err)
 			}
+			conn.Goodbye()
+			expect("DONE")
 		})
 	}
 }

@@ -115,8 +115,8 @@ func (rules Answer) Step(s *Session) bool {
 	return Hold(s)
 }
 
-// TLS runs secure inside TLS if the client opens with a handshake, and else plain.
-func TLS(config *tls.Config, secure, plain Step) Step {
+// Sniff runs secure if the client opens with a TLS or DTLS hello, and else plain.
+func Sniff(secure, plain Step) Step {
 	const handshakeRecord = "\x16"
 	return func(s *Session) bool {
 		first := make([]byte, 4096)
@@ -126,13 +126,20 @@ func TLS(config *tls.Config, secure, plain Step) Step {
 		}
 		start := string(first[:n])
 		s.Conn = replay{s.Conn, strings.NewReader(start)}
-		if !strings.HasPrefix(start, handshakeRecord) {
-			return plain(s)
+		if strings.HasPrefix(start, handshakeRecord) {
+			return secure(s)
 		}
+		return plain(s)
+	}
+}
+
+// TLS is Sniff with secure run inside TLS.
+func TLS(config *tls.Config, secure, plain Step) Step {
+	return Sniff(func(s *Session) bool {
 		conn := tls.Server(s.Conn, config)
 		s.Conn = conn
 		return conn.Handshake() == nil && secure(s)
-	}
+	}, plain)
 }
 
 // replay puts back what was read from a connection.
