@@ -2,6 +2,14 @@ module github.com/svprobe/svprobe
 
 go 1.26.0
 
+// Old devices have short RSA keys, SHA-1 signatures and negative serial numbers.
+// TLS is used to name them, and protects nothing.
+godebug (
+	rsa1024min=0
+	tlssha1=1
+	x509negativeserial=1
+)
+
 require (
 	github.com/BurntSushi/toml v1.4.1-0.20240526193622-a339e1f7089c // indirect
 	github.com/dave/jennifer v1.7.1 // indirect

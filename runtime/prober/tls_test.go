@@ -1,7 +1,10 @@
 package prober_test
 
 import (
+	"crypto/rand"
+	"crypto/rsa"
 	"crypto/tls"
+	"crypto/x509"
 	"slices"
 	"sync"
 	"testing"
@@ -95,6 +98,27 @@ func TestTLSDetails(t *testing.T) {
 		if o.TLS == nil || o.TLS.Version != tls.VersionName(version) || o.TLS.Certificate.Subject.CommonName != "zork.example" {
 			t.Errorf("%s: got %+v%s", tls.VersionName(version), o.TLS, o.log)
 		}
+	}
+}
+
+// This rests on the godebug settings in go.mod.
+func TestShortRSAKey(t *testing.T) {
+	key, err := rsa.GenerateKey(rand.Reader, 768)
+	if err != nil {
+		t.Fatal(err)
+	}
+	certificate, err := x509.CreateCertificate(rand.Reader, &x509.Certificate{}, &x509.Certificate{}, key.Public(), key)
+	if err != nil {
+		t.Fatal(err)
+	}
+	config := &tls.Config{
+		Certificates: []tls.Certificate{{Certificate: [][]byte{certificate}, PrivateKey: key}},
+		CipherSuites: []uint16{tls.TLS_RSA_WITH_3DES_EDE_CBC_SHA},
+		MinVersion:   tls.VersionTLS10,
+		MaxVersion:   tls.VersionTLS10,
+	}
+	if o := (trial{probes: null + zork + detectsTLS, server: secured(config, sim.Send("ZORK 1"))}).run(t); o.answer() != "ssl/zork 1" {
+		t.Errorf("got %q%s", o.answer(), o.log)
 	}
 }
 
