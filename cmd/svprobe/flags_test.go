@@ -28,13 +28,14 @@ func TestHelpFitsTheScreen(t *testing.T) {
 }
 
 func TestEveryFlagIsDocumented(t *testing.T) {
-	var docs []byte
-	for _, page := range []string{"usage", "scripts"} {
-		text, _ := os.ReadFile("../../docs/" + page + ".md")
-		docs = append(docs, text...)
+	docs, err := os.ReadFile("../../docs/usage.md")
+	if err != nil {
+		t.Fatal(err)
 	}
+	ownPage := pflag.NewFlagSet("", pflag.ContinueOnError)
+	new(scriptFlags).register(ownPage)
 	new(flags).flagSet().VisitAll(func(flag *pflag.Flag) {
-		if name := nmapargs.Spelling(flag); !strings.Contains(string(docs), "`"+name) && !strings.Contains(name, "script") && name != "-sC" {
+		if name := nmapargs.Spelling(flag); !strings.Contains(string(docs), "`"+name) && ownPage.Lookup(flag.Name) == nil {
 			t.Errorf("the docs lack %s", name)
 		}
 	})

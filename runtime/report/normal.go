@@ -207,7 +207,7 @@ func (n *normal) fingerprints(out *text, ports []*Port) {
 	var prints []string
 	for _, port := range ports {
 		if port.Fingerprint != "" {
-			prints = append(prints, printable(port.Fingerprint))
+			prints = append(prints, scriptText(port.Fingerprint, ""))
 		}
 	}
 	if len(prints) == 0 {

@@ -1,0 +1,164 @@
+package target_test
+
+import (
+	"encoding/binary"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"unicode/utf16"
+
+	"github.com/svprobe/svprobe/runtime/target"
+)
+
+const twoEndpoints = "192.0.2.1 22\n192.0.2.2 53/udp"
+
+// lists gives the same two endpoints in each format.
+func lists() map[string]string {
+	return map[string]string{
+		"plain":   "# office\n192.0.2.1:22 # ssh\n\n192.0.2.2:53/udp\n",
+		"heading": "Targets\n192.0.2.1:22\n192.0.2.2:53/udp\n",
+		"columns": "192.0.2.1 22\n192.0.2.2,53,udp\n",
+		"csv":     "Owner,IP Address,Port,Protocol,State\n\"a, b\",192.0.2.1,22,TCP,open\n,,,,\nc,192.0.2.2,53,UDP,\nd,192.0.2.3,1,tcp,closed\n",
+		"masscan": "#masscan\nopen tcp 22 192.0.2.1 1700000000\nopen icmp 0 192.0.2.3 1700000000\nopen udp 53 192.0.2.2 1700000000\n# end\n",
+		"masscan json": `[
+{"ip": "192.0.2.1", "timestamp": "1", "ports": [ {"port": 22, "proto": "tcp", "status": "open"} ] }
+,
+{"ip": "192.0.2.2", "timestamp": "1", "ports": [ {"port": 53, "proto": "udp", "status": "open"} ] },
+{finished: 1}
+]
+`,
+		"naabu": `{"ip":"192.0.2.1","port":22,"protocol":"tcp","tls":false}
+{"ip":"192.0.2.2","port":{"Port":53,"Protocol":1,"TLS":false}}
+`,
+		"grepable": "# Nmap\nHost: 192.0.2.1 (a.test)\tStatus: Up\n" +
+			"Host: 192.0.2.1 (a.test)\tPorts: 22/open/tcp//ssh//A, 9|open|tcp/, 23/closed/tcp/////\tIgnored State: closed (9)\n" +
+			"Host: 192.0.2.3 ()\tStatus: Down\nTimestamp: 1\tHost: 192.0.2.2 ()\tPorts: 53/open|filtered/udp//domain//\n",
+		"xml": `<?xml version="1.0"?>
+<!DOCTYPE nmaprun>
+<!-- it's <host> -> -->
+<nmaprun args="a > b">
+<hosthint><address addr="192.0.2.4" addrtype="ipv4"/></hosthint>
+<host><status state="up"/><address addr="00:00:5E:00:53:01" addrtype="mac"/><address addr = '192.0.2.1' addrtype="ipv4"/>
+<ports><port protocol="tcp" portid="22"><state state="open"/><script><![CDATA[ a > </host> ]]></script></port>
+<port protocol="tcp" portid="23"><state state="closed"/></port></ports></host>
+<host><status state="down"/><address addr="192.0.2.3" addrtype="ipv4"/></host>
+<host><address addr="192.0.2.5" addrtype="ipv4"/><ports/></host>
+<host><address addr="192.0.2.2" addrtype="ipv4"/><ports><port protocol="udp"
+portid="53"><state state="open|filtered"/></port></ports></host>
+</nmaprun>
+`,
+	}
+}
+
+func read(t testing.TB, text string) string {
+	return expand(t, target.Options{}, target.Read("in", strings.NewReader(text)))
+}
+
+func inUTF16(text string, order binary.AppendByteOrder) string {
+	var out []byte
+	for _, unit := range utf16.Encode([]rune("\ufeff" + text)) {
+		out = order.AppendUint16(out, unit)
+	}
+	return string(out)
+}
+
+func TestEveryFormatHoweverItIsSaved(t *testing.T) {
+	for name, text := range lists() {
+		crlf := strings.ReplaceAll(text, "\n", "\r\n")
+		for how, saved := range map[string]string{
+			"as it is": text, "BOM": "\ufeff" + text, "CRLF": crlf, "CR": strings.ReplaceAll(text, "\n", "\r"),
+			"UTF-16LE": inUTF16(crlf, binary.LittleEndian), "UTF-16BE": inUTF16(text, binary.BigEndian),
+			"padded": "\n \t" + strings.ReplaceAll(text, "\n", " \t\n\n  "), "no final newline": strings.TrimSpace(text),
+		} {
+			if got := read(t, saved); got != twoEndpoints {
+				t.Errorf("%s, %s: got\n%s", name, how, got)
+			}
+		}
+		if got := expand(t, target.Options{}, target.Read("in", iotest.OneByteReader(strings.NewReader(text)))); got != twoEndpoints {
+			t.Errorf("%s, a byte at a time: got\n%s", name, got)
+		}
+	}
+}
+
+func TestNamesAndWholeHostsInReports(t *testing.T) {
+	for text, want := range map[string]string{
+		`{"host":"other.test","ip":"192.0.2.1","port":443}`: "other.test=192.0.2.1 443",
+		"Host: 192.0.2.1 ()\tStatus: Up":                    "192.0.2.1 1",
+		`["db:22", "web"]`:                                  "db=192.0.2.7 22\nweb=192.0.2.9 1",
+		"[::1]:22":                                          "::1 22",
+		`<nmaprun><host><address addr="192.0.2.1"/><hostname name="xn-&#45;a.test" type="user"/></host></nmaprun>`: "xn--a.test=192.0.2.1 1",
+	} {
+		if got := read(t, text); got != want {
+			t.Errorf("%s: got\n%s", text, got)
+		}
+	}
+}
+
+func TestFaultsHaveAPlaceAndACause(t *testing.T) {
+	const host = `<host><address addr="192.0.2.7"/></host>`
+	for _, c := range []struct {
+		text, want string
+		goesOn     bool
+	}{
+		{"\n\ndb:x\ndb", `in:3: bad target "db:x"`, true},
+		{"gone\ndb", `in:1: cannot resolve "gone"`, true},
+		{"::/64\ndb", "in:1: ::/64: more than", true},
+		{"192.0.2.1,22\ndb", "in:1: \"192.0.2.1,22\" could be an address and a port", true},
+		{strings.Repeat("a", 9<<20) + "\ndb", "in:1: ", true},
+		{"{\"ip\":\"192.0.2.1\",\n{\"host\":\"db\"}", "in:1: bad JSON: the object is cut short", true},
+		{"{\"ip\":7}\n{\"host\":\"db\"}", `in:1: bad JSON: did not expect a number in "ip"`, true},
+		{"<nmaprun>" + host + "<host><addr", "in: the XML report is cut short", true},
+		{"<nmaprun>" + host + "\n<host <a>", "in:2: bad XML", true},
+		{"<!DOCTYPE html>\n<html><body>db", "in: this is an HTML page", false},
+		{"<rss/>", "not a scanner's report", false},
+		{"PK\x03\x04\ndb", "in:1: this is binary data", false},
+		{"Starting Nmap 7.93\ndb", "in:1: this is a report for people", false},
+	} {
+		if got := read(t, c.text); !strings.Contains(got, c.want) || strings.Contains(got, "192.0.2.7 1") != c.goesOn {
+			t.Errorf("%.40q: got\n%s\nwant %s", c.text, got, c.want)
+		}
+	}
+}
+
+func TestTheFirstTargetDoesNotWaitForTheRest(t *testing.T) {
+	for _, start := range []string{
+		"db\n", "open tcp 22 192.0.2.1 1\n", "[\n{\"ip\":\"192.0.2.1\",\"port\":22}", "Host: 192.0.2.1 ()\tPorts: 22/open/tcp////\n",
+		`<nmaprun><host><address addr="192.0.2.1"/></host>`,
+	} {
+		pipe, writer := io.Pipe()
+		go io.WriteString(writer, start)
+		for _, err := range target.Read("in", pipe) {
+			if err != nil {
+				t.Errorf("%s: %v", start, err)
+			}
+			break
+		}
+	}
+}
+
+// checkSpecs holds for any input: errors are short printable lines, and specs can be inspected.
+func checkSpecs(t *testing.T, specs func(func(target.Spec, error) bool)) {
+	for spec, err := range specs {
+		if err == nil {
+			err = spec.Check()
+		}
+		if text := fmt.Sprint(err); len(text) > 2000 || strings.ContainsFunc(text, func(c rune) bool { return !strconv.IsPrint(c) }) {
+			t.Errorf("the error is %q", text)
+		}
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add("db:53/udp,80-81 10.0-3.*.1,5 [fe80::1%eth0]:22 https://me@web/a ::1-::9 db/24")
+	f.Fuzz(func(t *testing.T, arg string) { checkSpecs(t, target.Parse(arg)) })
+}
+
+func FuzzRead(f *testing.F) {
+	for _, text := range lists() {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) { checkSpecs(t, target.Read("in", strings.NewReader(text))) })
+}
