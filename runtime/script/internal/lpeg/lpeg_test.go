@@ -1,6 +1,7 @@
 package lpeg_test
 
 import (
+	"os"
 	"testing"
 
 	"github.com/svprobe/svprobe/runtime/script/internal/lua/luatest"
@@ -8,6 +9,16 @@ import (
 
 func TestPrograms(t *testing.T)       { luatest.CheckPrograms(t) }
 func TestRandomPrograms(t *testing.T) { luatest.CheckRandomPrograms(t) }
+
+func TestNmapLibraries(t *testing.T) {
+	if _, err := os.Stat("/usr/share/nmap/nselib/re.lua"); err != nil {
+		t.Skip("Nmap is not installed")
+	}
+	const program = "testdata/nmap/users.lua"
+	if got, want := luatest.Run(t, program), luatest.RunReference(t, program); got != want {
+		t.Errorf("got:\n%s\nwant:\n%s", got, want)
+	}
+}
 
 // FuzzMatch reads its first input as a grammar in postfix notation. It builds
 // that a second time with the compiler's shortcuts defeated, by a match-time

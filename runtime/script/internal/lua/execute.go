@@ -363,6 +363,8 @@ resume:
 			fr.save(in)
 			t.attend()
 		}
-		in = skip(in, in.X)
+		// In one step, so as never to point before the first instruction.
+		in = skip(in, in.X+1)
+		goto dispatch
 	}
 }
