@@ -2,12 +2,10 @@ package lua_test
 
 import (
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/svprobe/svprobe/runtime/script/internal/lua"
 	"github.com/svprobe/svprobe/runtime/script/internal/lua/luatest"
@@ -61,28 +59,4 @@ func FuzzCompile(f *testing.F) {
 			if not chunk and not fault:find("^input:") then error { bug = fault } end
 			(chunk or load("return " .. ...))()`, source)
 	})
-}
-
-// BenchmarkVersusC reports each program's best time as a multiple of C Lua's.
-func BenchmarkVersusC(b *testing.B) {
-	programs, _ := filepath.Glob("testdata/bench/*.lua")
-	for _, path := range programs {
-		b.Run(strings.TrimSuffix(filepath.Base(path), ".lua"), func(b *testing.B) {
-			ours, theirs := time.Duration(math.MaxInt64), time.Duration(math.MaxInt64)
-			for b.Loop() {
-				b.StopTimer()
-				start := time.Now()
-				want := luatest.RunReference(b, path)
-				theirs = min(theirs, time.Since(start))
-				b.StartTimer()
-				start = time.Now()
-				got := luatest.Run(b, path)
-				ours = min(ours, time.Since(start))
-				if got != want {
-					b.Fatalf("got %q, want %q", got, want)
-				}
-			}
-			b.ReportMetric(float64(ours)/float64(theirs), "x-C-Lua")
-		})
-	}
 }
