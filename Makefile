@@ -2,6 +2,8 @@
 # make nmap              the same with an installed Nmap's signatures and port table
 # make PROBES=FILE [SERVICES=FILE] [EXTRA='FILE...']
 #                        the same with those files, and overlays, compiled in
+# make dist [VERSION=V] [PLATFORMS='OS/ARCH...']
+#                        release archives and their checksums in dist/
 # make test | lint | bench | clean
 
 GO    ?= go
@@ -12,7 +14,7 @@ NMAP_DIRS ?= /usr/local/share/nmap /usr/share/nmap /opt/homebrew/share/nmap
 
 COMPILE = CGO_ENABLED=0 $(GO) build -trimpath -tags '$(TAGS)' -ldflags '-s -w $(LDFLAGS)'
 
-.PHONY: all nmap test lint bench clean
+.PHONY: all nmap dist test lint bench clean
 
 ifeq ($(strip $(PROBES)$(SERVICES)$(EXTRA)),)
 all:
@@ -41,6 +43,14 @@ $(UNPACKED)/nmap-service-probes:
 	apt-get download nmap-common && dpkg-deb --extract nmap-common_*.deb nmap-common || { \
 		echo "Nmap's data files are not in $(NMAP_DIRS), and Debian's nmap-common could not be fetched." >&2; \
 		echo "Install your system's nmap package, or run: make PROBES=FILE SERVICES=FILE" >&2; exit 1; }
+
+DIST      ?= dist
+VERSION   ?= $(shell sed -n 's/^var version = "\(.*\)"/\1/p' cmd/svprobe/version.go)
+PLATFORMS ?= $(foreach os,darwin linux windows,$(os)/amd64 $(os)/arm64)
+
+dist:
+	$(if $(strip $(PROBES)$(SERVICES)$(EXTRA)$(TAGS)),$(error make dist packs the default build only; for another, run GOOS=... GOARCH=... make))
+	GOOS= GOARCH= CGO_ENABLED=0 $(GO) run -trimpath ./cmd/svprobe/internal/dist '$(VERSION)' '$(DIST)' $(PLATFORMS)
 
 test:
 	$(GO) test ./...
