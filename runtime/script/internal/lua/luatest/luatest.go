@@ -139,10 +139,15 @@ func compare(t *testing.T, got, want string) {
 // with a field "bug", or by making Go code panic.
 func Fuzzed(t *testing.T, source string, args ...string) {
 	s := NewState(t, lua.Limits{Memory: 4 << 20}, nil)
+	clock := lua.NewTable()
+	for _, name := range []string{"date", "time"} {
+		clock.SetString(name, s.Globals.GetString("os").Table().GetString(name))
+	}
 	for _, name := range []string{"io", "os", "package", "require", "dofile", "loadfile"} {
 		s.Globals.SetString(name, lua.Nil)
 		s.Loaded.SetString(name, lua.Nil)
 	}
+	s.Globals.SetString("os", clock.Value())
 	var values []lua.Value
 	for _, arg := range args {
 		values = append(values, lua.String(arg))

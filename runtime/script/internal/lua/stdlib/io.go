@@ -2,19 +2,33 @@ package stdlib
 
 import (
 	"os"
+	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 	"weak"
 
 	"github.com/svprobe/svprobe/runtime/script/internal/lua"
+)
+
+// The most files that may be open, so that a leak leaves descriptors for the
+// host and for other tasks.
+const (
+	maxFilesPerTask = 64
+	maxFiles        = 256
 )
 
 // ioLibrary is the state of one State's io table.
 type ioLibrary struct {
 	meta          *lua.Table
 	input, output lua.Value
-	// opened is weak so that Go's collector closes a file that a script drops.
-	opened []weak.Pointer[os.File]
+	opened        []openFile
+}
+
+// openFile is weak so that Go's collector closes a file that a script drops.
+type openFile struct {
+	file   weak.Pointer[file]
+	opener weak.Pointer[lua.Task]
 }
 
 func newIO(s *lua.State, options Options) *lua.Table {
@@ -48,20 +62,43 @@ func newIO(s *lua.State, options Options) *lua.Table {
 }
 
 func (lib *ioLibrary) closeAll() {
-	for _, p := range lib.opened {
-		if f := p.Value(); f != nil {
-			f.Close()
+	for _, o := range lib.opened {
+		if f := o.file.Value(); f != nil {
+			f.handle.Close()
 		}
 	}
 }
 
-func (lib *ioLibrary) adopt(f *os.File) lua.Value {
-	if len(lib.opened) == cap(lib.opened) {
-		lib.opened = slices.DeleteFunc(lib.opened, func(p weak.Pointer[os.File]) bool { return p.Value() == nil })
-		lib.opened = slices.Grow(lib.opened, len(lib.opened))
+// hasRoom reports whether a task may open one more file.
+func (lib *ioLibrary) hasRoom(task *lua.Task) bool {
+	own := 0
+	lib.opened = slices.DeleteFunc(lib.opened, func(o openFile) bool {
+		f := o.file.Value()
+		return f == nil || f.closed
+	})
+	for _, o := range lib.opened {
+		if o.opener.Value() == task {
+			own++
+		}
 	}
-	lib.opened = append(lib.opened, weak.Make(f))
-	return (&lua.Userdata{Data: &file{handle: f, source: f, sink: f}, Meta: lib.meta, Size: readAhead}).Value()
+	return own < maxFilesPerTask && len(lib.opened) < maxFiles
+}
+
+// adopt calls open, if the limits allow another file, and returns Lua's handle.
+func (lib *ioLibrary) adopt(t *lua.Thread, open func() (*os.File, error)) (lua.Value, error) {
+	if !lib.hasRoom(t.Task()) {
+		runtime.GC() // to find the files that were dropped
+		if !lib.hasRoom(t.Task()) {
+			return lua.Nil, syscall.EMFILE
+		}
+	}
+	handle, err := open()
+	if err != nil {
+		return lua.Nil, err
+	}
+	f := &file{handle: handle, source: handle, sink: handle}
+	lib.opened = append(lib.opened, openFile{weak.Make(f), weak.Make(t.Task())})
+	return (&lua.Userdata{Data: f, Meta: lib.meta, Size: readAhead}).Value(), nil
 }
 
 func openFlags(mode string) (flags int, ok bool) {
@@ -82,34 +119,42 @@ func openFlags(mode string) (flags int, ok bool) {
 	return 0, false
 }
 
-func (lib *ioLibrary) open(t *lua.Thread) int {
+// openArgument opens the file that argument 1 names.
+func (lib *ioLibrary) openArgument(t *lua.Thread, mode string) (lua.Value, error) {
 	path := t.CheckString(1)
-	flags, ok := openFlags(t.OptString(2, "r"))
+	flags, ok := openFlags(mode)
 	checkArg(t, ok, 2, "invalid mode")
-	f, err := os.OpenFile(path, flags, 0o666)
-	if err != nil {
-		return fileResult(t, err, path)
-	}
-	return result(t, lib.adopt(f))
+	return lib.adopt(t, func() (*os.File, error) { return os.OpenFile(path, flags, 0o666) })
 }
 
-// mustOpen opens the file that argument 1 names.
+func (lib *ioLibrary) open(t *lua.Thread) int {
+	v, err := lib.openArgument(t, t.OptString(2, "r"))
+	if err != nil {
+		return fileResult(t, err, t.CheckString(1))
+	}
+	return result(t, v)
+}
+
 func (lib *ioLibrary) mustOpen(t *lua.Thread, mode string) lua.Value {
-	flags, _ := openFlags(mode)
-	f, err := os.OpenFile(t.CheckString(1), flags, 0o666)
+	v, err := lib.openArgument(t, mode)
 	if err != nil {
 		t.Errorf("cannot open file '%s' (%s)", t.CheckString(1), describeError(err))
 	}
-	return lib.adopt(f)
+	return v
 }
 
 func (lib *ioLibrary) tmpfile(t *lua.Thread) int {
-	f, err := os.CreateTemp("", "lua_")
+	v, err := lib.adopt(t, func() (*os.File, error) {
+		f, err := os.CreateTemp("", "lua_")
+		if err == nil {
+			os.Remove(f.Name()) // where an open file can be removed
+		}
+		return f, err
+	})
 	if err != nil {
 		return fileResult(t, err, "")
 	}
-	os.Remove(f.Name()) // where an open file can be removed
-	return result(t, lib.adopt(f))
+	return result(t, v)
 }
 
 func (lib *ioLibrary) redirect(t *lua.Thread, current *lua.Value, mode string) int {

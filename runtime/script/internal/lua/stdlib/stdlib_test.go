@@ -11,6 +11,14 @@ import (
 func TestPrograms(t *testing.T)       { luatest.CheckPrograms(t) }
 func TestRandomPrograms(t *testing.T) { luatest.CheckRandomPrograms(t) }
 
+// outcome runs source as a task of its own, and returns its results or its error.
+func outcome(t *testing.T, s *lua.State, source string) (got string) {
+	if err := s.Do(t.Context(), func(th *lua.Thread) { got = fmt.Sprint(th.Call(luatest.Load(t, s, source))) }); err != nil {
+		return err.Error()
+	}
+	return got
+}
+
 func TestDifferencesFromC(t *testing.T) {
 	for source, want := range map[string]string{
 		`os.execute("true")`:                 "test:1: 'execute' is not available: scripts cannot start processes",
@@ -20,17 +28,36 @@ func TestDifferencesFromC(t *testing.T) {
 		`return package.loadlib("a", "*")`:   "[nil native libraries are not supported absent]",
 		`return load("\27Lua", "=binary")`:   "[nil binary: precompiled chunks are not supported]",
 		`return ("%02s|%+x"):format(1, 255)`: "[ 1|ff]",
-		`return "6" & 3`:                     "[2]",
+		`local t = setmetatable({{}}, {__mode = "v", __gc = error}) collectgarbage() return #t`: "[1]",
+		`return "6" & 3`: "[2]",
 		`local s = "" for k in pairs {z = 1, y = 1, x = 1} do s = s .. k end return s`:                        "[zyx]",
 		`local t = {"bb", "a", "aa", "b"} table.sort(t, function(a, b) return #a < #b end) return t[1], t[3]`: "[a bb]",
 	} {
-		s := luatest.NewState(t, lua.Limits{}, nil)
-		got := ""
-		if err := s.Do(t.Context(), func(th *lua.Thread) { got = fmt.Sprint(th.Call(luatest.Load(t, s, source))) }); err != nil {
-			got = err.Error()
-		}
-		if got != want {
+		if got := outcome(t, luatest.NewState(t, lua.Limits{}, nil), source); got != want {
 			t.Errorf("%s: got %s, want %s", source, got, want)
+		}
+	}
+}
+
+func TestOpenFilesAreBounded(t *testing.T) {
+	s := luatest.NewState(t, lua.Limits{}, nil)
+	const hoard = `
+		for i = 1, 1000 do
+			local f, fault = io.open("stdlib.go")
+			if not f then return i - 1, fault end
+			kept[#kept + 1] = f
+		end`
+	const refusal = " stdlib.go: Too many open files]"
+	for _, step := range []struct{ source, want string }{
+		{`kept = {} for i = 1, 300 do assert(io.open("stdlib.go")) end`, "[]"},
+		{hoard, "[64" + refusal}, {hoard, "[64" + refusal}, {hoard, "[64" + refusal}, {hoard, "[64" + refusal},
+		{hoard, "[0" + refusal},
+		{`return io.tmpfile() == nil, (pcall(io.lines, "stdlib.go"))`, "[true false]"},
+		{`kept[1]:close()` + hoard, "[1" + refusal},
+		{`kept = {}` + hoard, "[64" + refusal},
+	} {
+		if got := outcome(t, s, step.source); got != step.want {
+			t.Fatalf("%s: got %s, want %s", step.source, got, step.want)
 		}
 	}
 }
@@ -77,5 +104,18 @@ func FuzzFormat(f *testing.F) {
 			local v = tonumber(arg) or arg
 			if load(("return %q"):format(v))() ~= v then error { bug = "%q changed a value" } end
 			format:format(v, v, v, v, v, v)`, format, arg)
+	})
+}
+
+func FuzzDate(f *testing.F) {
+	f.Add("!%c %Ey %Od %U %V %%", int64(1e9))
+	f.Add("*t", int64(-1))
+	f.Fuzz(func(t *testing.T, format string, seconds int64) {
+		luatest.Fuzzed(t, `
+			local format, seconds = ...
+			local year = os.date("!*t", seconds).year
+			if tonumber(os.date("!%Y", seconds)) ~= year then error { bug = "two years for one time" } end
+			local fields = os.date(format, seconds)
+			if type(fields) == "table" then os.time(fields) end`, format, fmt.Sprint(seconds))
 	})
 }
