@@ -6,7 +6,6 @@ import (
 	"crypto/cipher"
 	"crypto/des"
 	"crypto/rc4"
-	"math/bits"
 	"slices"
 	"strings"
 
@@ -151,7 +150,7 @@ func unpad(data []byte, size int) ([]byte, bool) {
 	return bytes.CutSuffix(data, bytes.Repeat([]byte{byte(count)}, count))
 }
 
-// desKey spreads 56 bits over eight bytes of odd parity.
+// desKey spreads 56 bits over eight bytes. DES ignores the parity bits, which stay 0.
 func desKey(t *lua.Thread) int {
 	text := t.CheckString(1)
 	if len(text) != 7 {
@@ -163,8 +162,7 @@ func desKey(t *lua.Thread) int {
 	}
 	key := make([]byte, 8)
 	for i := range key {
-		b := byte(all>>(49-7*i)) << 1
-		key[i] = b | byte(^bits.OnesCount8(b)&1)
+		key[i] = byte(all>>(49-7*i)) << 1
 	}
 	return t.Return(lua.String(string(key)))
 }

@@ -198,7 +198,7 @@ local function add_lines(lines, data, indent, prefix)
   end
   for _, item in ipairs(data) do
     if type(item) == "table" then
-      add_lines(lines, item, item.name and indent .. "  " or indent, prefix)
+      add_lines(lines, item, indent .. "  ", prefix)
     elseif type(item) == "string" then
       for line in (item .. "\n"):gmatch("(.-)\r?\n") do
         lines[#lines + 1] = indent .. "  " .. prefix .. line
