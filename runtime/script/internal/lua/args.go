@@ -57,13 +57,23 @@ func (t *Thread) CheckString(i int) string {
 	return s
 }
 
+// numeral returns argument i for conversion to a number. That may read a long
+// string, and a call may have very many.
+func (t *Thread) numeral(i int) Value {
+	v := t.Arg(i)
+	if v.IsString() {
+		t.Poll()
+	}
+	return v
+}
+
 // CheckInt returns argument i, which must be convertible to an integer.
 func (t *Thread) CheckInt(i int) int64 {
 	v := t.Arg(i)
 	if v.IsInt() {
 		return v.int()
 	}
-	n, ok := v.AsInt()
+	n, ok := t.numeral(i).AsInt()
 	if !ok {
 		t.CheckFloat(i)
 		t.ArgError(i, "number has no integer representation")
@@ -73,7 +83,7 @@ func (t *Thread) CheckInt(i int) int64 {
 
 // CheckFloat returns argument i, which must be convertible to a number.
 func (t *Thread) CheckFloat(i int) float64 {
-	f, ok := t.Arg(i).AsFloat()
+	f, ok := t.numeral(i).AsFloat()
 	if !ok {
 		t.TypeError(i, "number")
 	}

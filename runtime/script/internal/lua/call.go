@@ -277,7 +277,9 @@ func (t *Thread) descend() {
 // call runs the function in slot fn to its end. Its results replace it.
 func (t *Thread) call(fn, args, want int) {
 	t.descend()
-	t.Poll()
+	if !t.stack[fn].is(tagClosure) {
+		t.Poll() // a Lua function polls on entry, where an error can name its line
+	}
 	argBase, argCount := t.argBase, t.argCount
 	t.unyieldable++
 	t.drive(len(t.frames), func() { t.enter(fn, args, fn, want, returnToGo) })

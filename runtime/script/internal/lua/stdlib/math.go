@@ -73,6 +73,7 @@ func round(t *lua.Thread, toWhole func(float64) float64) int {
 func extreme(t *lua.Thread, greatest bool) int {
 	best := t.CheckAny(1)
 	for i := 2; i <= t.NumArgs(); i++ {
+		t.Poll() // the arguments may be long strings
 		if v := t.Arg(i); greatest && t.Less(best, v) || !greatest && t.Less(v, best) {
 			best = v
 		}
