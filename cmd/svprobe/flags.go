@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -60,6 +61,13 @@ func parseFlags(args []string) (*flags, error) {
 		return nil, err
 	}
 	f.targets.args = set.Args()
+	// These are likelier meant as commands than as hosts to look up.
+	if len(args) == 1 {
+		f.help, f.version = f.help || args[0] == "help", f.version || args[0] == "version"
+	}
+	if slices.Contains(f.targets.args, "match") {
+		return nil, errors.New(`"match" goes before any flag; for a host of that name, use -iL`)
+	}
 	return f, nil
 }
 

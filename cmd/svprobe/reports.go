@@ -34,18 +34,23 @@ type request struct {
 
 func (f *reportFlags) register(set *pflag.FlagSet) {
 	ask := func(format report.Format) func(string) {
-		return func(path string) { f.requests = append(f.requests, request{format, path}) }
+		return func(path string) {
+			if path == "/dev/stdout" {
+				path = "-"
+			}
+			f.requests = append(f.requests, request{format, path})
+		}
 	}
 	pathFlag(set, "oN", ask(report.Normal))
 	pathFlag(set, "oG", ask(report.Grepable))
 	pathFlag(set, "oX", ask(report.XML))
-	pathFlag(set, "oA", func(base string) {
-		if base == "-" {
-			f.requests = append(f.requests, request{report.Normal, base}, request{report.XML, base}) // refused by check
-			return
+	set.Func("oA", "", func(base string) error {
+		if base == "" || base[0] == '-' || os.IsPathSeparator(base[len(base)-1]) {
+			return errors.New("expected the start of three files' names, such as scans/office")
 		}
 		f.requests = append(f.requests,
 			request{report.Normal, base + ".nmap"}, request{report.Grepable, base + ".gnmap"}, request{report.XML, base + ".xml"})
+		return nil
 	})
 	pathFlag(set, "json", ask(report.JSON))
 	pathFlag(set, "csv", ask(report.CSV))
@@ -121,11 +126,12 @@ func (f *reportFlags) create(run report.Run, inputs []string, term *console.Cons
 		if err != nil {
 			return nil, fmt.Errorf("cannot write the report: %w", err)
 		}
-		files, outputs = append(files, file), append(outputs, report.Output{Format: r.format, To: file})
+		output := report.Output{Format: r.format, To: file, Continued: f.appending && hasContent(file)}
+		files, outputs = append(files, file), append(outputs, output)
 	}
 	// Earlier reports are emptied only once every file is known to open.
 	for _, file := range files {
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 && !f.appending {
+		if !f.appending && hasContent(file) {
 			if err := os.Truncate(file.Name(), 0); err != nil {
 				return nil, fmt.Errorf("cannot write the report: %w", err)
 			}
@@ -134,6 +140,11 @@ func (f *reportFlags) create(run report.Run, inputs []string, term *console.Cons
 	outputs[0].Color = outputs[0].Format == report.Screen && !f.noColor && term.Color()
 	writer, err := report.NewWriter(run, outputs...)
 	return &reports{writer, files}, err
+}
+
+func hasContent(file *os.File) bool {
+	info, err := file.Stat()
+	return err == nil && info.Mode().IsRegular() && info.Size() > 0
 }
 
 func isOneOf(path string, others []string) bool {

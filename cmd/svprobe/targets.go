@@ -159,6 +159,10 @@ func openList(path string) (*os.File, error) {
 	if path == "-" {
 		return os.Stdin, nil
 	}
+	// Found out now, a folder does not cost the user an earlier report.
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil, fmt.Errorf("%s is a folder", path)
+	}
 	return os.Open(path)
 }
 

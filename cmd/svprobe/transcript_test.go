@@ -24,7 +24,8 @@ const raceOptions = "atexit_sleep_ms=0"
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"svprobe": main}) }
 
 // TestTranscripts runs testdata/*.txtar. They have $DATA, a folder with a small
-// probe file and port table, and these commands:
+// probe file and port table, the condition [dtd] for an installed nmap.dtd, and
+// these commands:
 //
 //	serve NAME KIND [TEXT]   start a server, and put its port in $NAME
 //	seen NAME                print what that server has logged
@@ -42,6 +43,13 @@ func TestTranscripts(t *testing.T) {
 			env.Setenv("GORACE", raceOptions)
 			env.Values["servers"] = map[string]*mock.Server{}
 			return nil
+		},
+		Condition: func(name string) (bool, error) {
+			if name != "dtd" {
+				return false, fmt.Errorf("unknown condition %q", name)
+			}
+			_, err := os.Stat("/usr/share/nmap/nmap.dtd")
+			return err == nil, nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"serve": serveCommand, "seen": seenCommand, "status": statusCommand, "expand": expandCommand,

@@ -9,9 +9,17 @@ import (
 const csvHeader = "host,ip,port,proto,state,reason,tunnel,service,guess,product,version,info,hostname,os,device,cpe," +
 	"soft,probe,file,line,signatures,tls_version,tls_subject,tls_names,tls_issuer,tls_not_before,tls_not_after,scripts,error\n"
 
-type csvRows struct{ run *Run }
+type csvRows struct {
+	run       *Run
+	continued bool
+}
 
-func (c csvRows) begin(out *text)              { out.add(csvHeader) }
+func (c csvRows) begin(out *text) {
+	if !c.continued {
+		out.add(csvHeader)
+	}
+}
+
 func (c csvRows) end(*text, *totals)           {}
 func (c csvRows) host(*text, *hostView)        {}
 func (c csvRows) phase(*text, Phase, []Script) {}

@@ -37,6 +37,8 @@ type Output struct {
 	Format Format
 	To     io.Writer
 	Color  bool // use terminal colours; only Screen has any
+	// Continued says that To already holds a report, so CSV gets no second header row.
+	Continued bool
 }
 
 // Listing chooses the ports that get a line of their own. The rest are counted.
@@ -138,7 +140,7 @@ func newFormatter(o Output, run *Run) (formatter, error) {
 	case JSON:
 		return jsonLines{run}, nil
 	case CSV:
-		return csvRows{run}, nil
+		return csvRows{run, o.Continued}, nil
 	}
 	return nil, fmt.Errorf("unknown report format %d", o.Format)
 }

@@ -3,6 +3,7 @@
 package signatures
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"runtime/debug"
@@ -31,13 +32,28 @@ type Flags struct {
 
 // Register adds the flags to set.
 func (f *Flags) Register(set *pflag.FlagSet) {
-	set.StringVar(&f.VersionDB, "versiondb", "", "use the probes in `FILE` instead of the built-in ones")
+	set.Func("versiondb", "use the probes in `FILE` instead of the built-in ones", setPath(&f.VersionDB))
 	set.Func("extra-probes", "lay the probes in `FILE` over those in force (repeatable)", func(path string) error {
 		f.ExtraProbes = append(f.ExtraProbes, path)
-		return nil
+		return checkPath(path)
 	})
-	set.StringVar(&f.ServiceDB, "servicedb", "", "use the port table in `FILE` instead of the built-in one")
-	set.StringVar(&f.DataDir, "datadir", "", "look in `DIR` first for data files and scripts")
+	set.Func("servicedb", "use the port table in `FILE` instead of the built-in one", setPath(&f.ServiceDB))
+	set.Func("datadir", "look in `DIR` first for data files and scripts", setPath(&f.DataDir))
+}
+
+func setPath(value *string) func(string) error {
+	return func(path string) error {
+		*value = path
+		return checkPath(path)
+	}
+}
+
+// checkPath keeps an unset shell variable from meaning the built-in files.
+func checkPath(path string) error {
+	if path == "" {
+		return errors.New("expected a path")
+	}
+	return nil
 }
 
 // Probes is the probe table in force.
