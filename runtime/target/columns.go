@@ -63,7 +63,7 @@ func parseHeader(line string, first bool) *columns {
 		separator = 0
 	}
 	layout, known := &columns{separator: separator}, 0
-	cells := splitCells(line, separator)
+	cells, _ := splitCells(line, separator)
 	for i, cell := range cells {
 		if r := roleOf(cell); r != otherColumn && layout.at[r] == 0 {
 			layout.at[r] = i + 1
@@ -73,7 +73,7 @@ func parseHeader(line string, first bool) *columns {
 		}
 	}
 	switch {
-	case layout.at[addressColumn]+layout.at[hostColumn]+layout.at[labelColumn] == 0,
+	case !layout.hasHosts() && (layout.at[portColumn] == 0 || len(cells) == 1),
 		known == 1 && !first && len(cells) == 1,
 		known == 1 && strings.EqualFold(cells[max(layout.at[labelColumn], 1)-1], "server"):
 		return nil
@@ -81,28 +81,51 @@ func parseHeader(line string, first bool) *columns {
 	return layout
 }
 
-// splitCells splits a row at each separator outside double quotes. A space
-// stands for any run of white space.
-func splitCells(line string, separator rune) []string {
-	var cells []string
-	start, quoted := 0, false
+// splitCells splits a row at each separator outside a quoted cell, and reports
+// whether it ends inside one. A space stands for any run of white space.
+func splitCells(line string, separator rune) (cells []string, unclosed bool) {
+	start, quotedCell, blank := 0, false, true
 	cut := func(end int) {
 		cell := strings.TrimSpace(strings.Trim(strings.TrimSpace(line[start:end]), `"`))
 		if cell != "" || separator != ' ' {
 			cells = append(cells, cell)
 		}
-		start = end + 1
+		start, quotedCell, blank = end+1, false, true
 	}
 	for i, c := range line {
-		if c == '"' {
-			quoted = !quoted
-		} else if !quoted && (c == separator || separator == ' ' && c == '\t') {
+		switch {
+		case c == '"' && (blank || quotedCell): // elsewhere it is text, as in 19" rack
+			quotedCell, unclosed = true, !unclosed
+		case !unclosed && (c == separator || separator == ' ' && c == '\t'):
 			cut(i)
+		case c != ' ' && c != '\t':
+			blank = false
 		}
 	}
 	cut(len(line))
-	return cells
+	return cells, unclosed
 }
+
+// continues reports whether a row goes on in the next line.
+func (c *columns) continues(row string) bool {
+	if c == nil || c.separator == 0 || c.separator == ' ' || !strings.Contains(row, `"`) {
+		return false
+	}
+	_, unclosed := splitCells(row, c.separator)
+	return unclosed
+}
+
+// replaces tells the header row of a second sheet from a row of the first that
+// has a heading for a value, such as "db,host" under "name,type".
+func (c *columns) replaces(earlier *columns) bool {
+	known := 0
+	for _, at := range c.at {
+		known += min(at, 1)
+	}
+	return earlier == nil || *c == *earlier || known > 1 && c.hasHosts()
+}
+
+func (c *columns) hasHosts() bool { return c.at[addressColumn]+c.at[hostColumn]+c.at[labelColumn] > 0 }
 
 func (c *columns) parseRow(line string) ([]Spec, error) {
 	if c.separator == 0 {
@@ -111,7 +134,7 @@ func (c *columns) parseRow(line string) ([]Spec, error) {
 	if c.separator == ' ' {
 		line = withoutComment(line)
 	}
-	cells := splitCells(line, c.separator)
+	cells, _ := splitCells(line, c.separator)
 	cell := func(r role) string {
 		if at := c.at[r]; at > 0 && at <= len(cells) {
 			return strings.TrimSpace(withoutComment(cells[at-1]))

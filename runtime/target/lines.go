@@ -10,12 +10,23 @@ import (
 	"github.com/svprobe/svprobe/runtime/textfile"
 )
 
+// The most of a row that is held while a quoted cell is open, so that one stray
+// quote does not swallow the list.
+const (
+	maxRowLines = 256
+	maxRowBytes = 64 << 10
+)
+
 // lineReader reads the formats that have one item a line, in any mixture.
 type lineReader struct {
 	out     *sink
 	line    int
 	columns *columns // set by a header row
 	started bool     // a line other than a comment has been seen
+
+	// A quoted cell may hold line ends. This is the row so far, and its first line.
+	row     string
+	rowLine int
 
 	// A grepable report says that a host is up, and on the next line which of its
 	// ports are open. Only a host that gets no such line is scanned whole.
@@ -27,6 +38,7 @@ func readLines(input io.Reader, skipped int, out *sink) error {
 	lines := textfile.NewLines(input, maxRecordBytes)
 	r := &lineReader{out: out}
 	defer r.releaseUp()
+	defer r.dropRow()
 	for !out.stopped {
 		line, err := lines.Next()
 		r.line = skipped + lines.Number()
@@ -67,6 +79,10 @@ func isComment(line string) bool {
 }
 
 func (r *lineReader) read(line string) {
+	if r.row != "" {
+		r.readRow(line)
+		return
+	}
 	// Spreadsheets write empty rows as bare separators, and DOS ends a file with ^Z.
 	if isComment(line) || strings.Trim(line, ",;\"\t \x1a") == "" || strings.HasPrefix(line, "sep=") {
 		return
@@ -78,8 +94,12 @@ func (r *lineReader) read(line string) {
 		r.readGrepable(words)
 		return
 	}
-	if header := parseHeader(line, first); header != nil {
-		r.columns = header
+	if header := parseHeader(line, first); header != nil && header.replaces(r.columns) {
+		if header.hasHosts() {
+			r.columns = header
+		} else {
+			r.out.fail(r.line, errors.New(`the header row has no column headed "host", "ip" or "url"`))
+		}
 		return
 	}
 	var specs []Spec
@@ -88,13 +108,36 @@ func (r *lineReader) read(line string) {
 	case line[0] == '{':
 		specs, err = parseJSONRecord([]byte(line))
 	case r.columns != nil:
-		specs, err = r.columns.parseRow(line)
+		r.rowLine = r.line
+		r.readRow(line)
+		return
 	case isMasscan(words):
 		specs, err = parseMasscan(words)
 	default:
 		specs, err = parseLine(withoutComment(line))
 	}
 	r.out.result(r.line, err, specs...)
+}
+
+// readRow reads a line of a spreadsheet's row, and the row once it is whole.
+func (r *lineReader) readRow(line string) {
+	if r.row != "" {
+		line = r.row + " " + line
+	}
+	if r.row = line; !r.columns.continues(line) {
+		specs, err := r.columns.parseRow(line)
+		r.out.result(r.rowLine, err, specs...)
+		r.row = ""
+	} else if r.line-r.rowLine >= maxRowLines || len(r.row) > maxRowBytes {
+		r.dropRow()
+	}
+}
+
+func (r *lineReader) dropRow() {
+	if r.row != "" {
+		r.out.fail(r.rowLine, fmt.Errorf("a quote is never closed, so nothing was read from here to line %d", r.line))
+		r.row = ""
+	}
 }
 
 // withoutComment cuts a line at a "#" that is not part of a URL, or at a "//"

@@ -72,15 +72,25 @@ func Read(name string, r io.Reader) iter.Seq2[Spec, error] {
 	}
 }
 
-// sniff skips white space, and returns '<' for XML, '{' for JSON or else 0, and
-// the number of lines that it skipped.
+// sniff skips white space and comments, and returns '<' for XML, '{' for JSON or
+// else 0, and the number of lines that it skipped.
 func sniff(input *bufio.Reader) (kind byte, lines int) {
-	for {
+	for inComment := false; ; _, _ = input.Discard(1) { // it was peeked
 		head, err := input.Peek(1)
 		if err != nil {
 			return 0, lines
 		}
+		if inComment = inComment && head[0] != '\r' && head[0] != '\n'; inComment {
+			continue
+		}
 		switch head[0] {
+		case '#':
+			inComment = true
+		case '/':
+			if head, _ = input.Peek(2); string(head) != "//" {
+				return 0, lines
+			}
+			inComment = true
 		case '<', '{':
 			return head[0], lines
 		case '[':
@@ -99,7 +109,6 @@ func sniff(input *bufio.Reader) (kind byte, lines int) {
 		default:
 			return 0, lines
 		}
-		_, _ = input.Discard(1) // it was peeked
 	}
 }
 

@@ -22,6 +22,8 @@ func lists() map[string]string {
 		"heading": "Targets\n192.0.2.1:22\n192.0.2.2:53/udp\n",
 		"columns": "192.0.2.1 22\n192.0.2.2,53,udp\n",
 		"csv":     "Owner,IP Address,Port,Protocol,State\n\"a, b\",192.0.2.1,22,TCP,open\n,,,,\nc,192.0.2.2,53,UDP,\nd,192.0.2.3,1,tcp,closed\n",
+		"notes":   "host,notes,port\n192.0.2.1,\"moved from\ndb, \"\"the old one\"\"\n# 2\",22\n192.0.2.2,19\" rack,53/udp\n",
+		"comment": "// exported\n# today\n[{\"ip\":\"192.0.2.1\",\"port\":22,\"proto\":\" TCP\"},\n\"192.0.2.2:53/udp\"]\n",
 		"masscan": "#masscan\nopen tcp 22 192.0.2.1 1700000000\nopen icmp 0 192.0.2.3 1700000000\nopen udp 53 192.0.2.2 1700000000\n# end\n",
 		"masscan json": `[
 {"ip": "192.0.2.1", "timestamp": "1", "ports": [ {"port": 22, "proto": "tcp", "status": "open"} ] }
@@ -88,7 +90,8 @@ func TestNamesAndWholeHostsInReports(t *testing.T) {
 		`{"host":"other.test","ip":"192.0.2.1","port":443}`: "other.test=192.0.2.1 443",
 		"Host: 192.0.2.1 ()\tStatus: Up":                    "192.0.2.1 1",
 		`["db:22", "web"]`:                                  "db=192.0.2.7 22\nweb=192.0.2.9 1",
-		"[::1]:22":                                          "::1 22",
+		"name,type\ndb,host\nname,type\nport,ip\n22,::1":    "db=192.0.2.7 1\n::1 22",
+		"[::1]:22": "::1 22",
 		`<nmaprun><host><address addr="192.0.2.1"/><hostname name="xn-&#45;a.test" type="user"/></host></nmaprun>`: "xn--a.test=192.0.2.1 1",
 	} {
 		if got := read(t, text); got != want {
@@ -110,6 +113,10 @@ func TestFaultsHaveAPlaceAndACause(t *testing.T) {
 		{strings.Repeat("a", 9<<20) + "\ndb", "in:1: ", true},
 		{"{\"ip\":\"192.0.2.1\",\n{\"host\":\"db\"}", "in:1: bad JSON: the object is cut short", true},
 		{"{\"ip\":7}\n{\"host\":\"db\"}", `in:1: bad JSON: did not expect a number in "ip"`, true},
+		{`{"ip":"192.0.2.1","port":22,"proto":"tpc"}` + "\n{\"host\":\"db\"}", `in:1: protocol "tpc" is neither`, true},
+		{"# a\r\nMachine,Port\ndb,1", "in:2: the header row has no column headed", true},
+		{"host,notes\nweb,\"a\ndb", "in:2: a quote is never closed, so nothing was read from here to line 3", false},
+		{"host,notes\nweb,\"a" + strings.Repeat("\ndb", 257), "from here to line 258", true},
 		{"<nmaprun>" + host + "<host><addr", "in: the XML report is cut short", true},
 		{"<nmaprun>" + host + "\n<host <a>", "in:2: bad XML", true},
 		{"<!DOCTYPE html>\n<html><body>db", "in: this is an HTML page", false},

@@ -20,14 +20,19 @@ func isNotOpen(state string) bool {
 }
 
 // addReported adds a port from another scanner's report, unless it is not open
-// or its protocol is neither TCP nor UDP.
+// or is of a protocol that only raw packets reach.
 func (s *Spec) addReported(number, protocolName, state string) error {
 	port, ok := parseNumber(number, 65535)
 	if !ok {
 		return fmt.Errorf("port %s is not a number from 0 to 65535", quote(number))
 	}
+	protocolName = strings.ToLower(strings.TrimSpace(protocolName))
 	protocol, known := parseProtocol(protocolName)
-	if (known || protocolName == "") && !isNotOpen(state) {
+	switch {
+	case isNotOpen(strings.TrimSpace(state)), slices.Contains([]string{"sctp", "icmp", "arp", "ip"}, protocolName):
+	case !known && protocolName != "":
+		return fmt.Errorf("protocol %s is neither tcp nor udp", quote(protocolName))
+	default:
 		s.ports = append(s.ports, scan.Port{Number: uint16(port), Protocol: protocol})
 	}
 	return nil
