@@ -39,6 +39,8 @@ type capacity struct {
 	canaryLevel  int // the crowd of the latest canary
 	sitterLevel  int // and of the latest sitter
 	firstOverlap *link
+
+	slowestHangUp time.Duration // the longest that it has taken to reject a probe
 }
 
 // evidence is a response on one link while older ones seemed open. It is weighed
@@ -108,6 +110,9 @@ func soundsBusy(reply []byte) bool {
 func (r *round) witnessHangUp(l *link) {
 	a := l.attempt
 	l.hungUp = true
+	if !a.spare() && a.step != r.silent && !a.released && !a.served.IsZero() {
+		r.slowestHangUp = max(r.slowestHangUp, r.now.Sub(r.clockStart(a)))
+	}
 	if a.abrupt = r.now.Sub(l.opened) < r.grace(); a.abrupt && !a.spare() && !a.handshake() {
 		r.witness(l, possibleRefusal)
 	} else {
@@ -212,7 +217,7 @@ func (r *round) checkEviction(a *attempt) {
 	if a.step == nil || a.step != r.silent || second == nil || r.limit == 1 {
 		return
 	}
-	if second.conn == nil || r.now.Sub(second.opened) < r.grace() {
+	if opening := second.conn == nil && slices.Contains(r.links, second); opening || r.now.Sub(second.opened) < r.grace() {
 		r.startOver("the server may keep only its newest connection")
 	}
 }

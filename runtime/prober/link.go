@@ -27,8 +27,8 @@ const (
 type link struct {
 	attempt *attempt    // the one under way
 	conn    *connection // nil until it is open
-	opened  time.Time
-	hungUp  bool // the server ended it
+	opened  time.Time   // or, until then, when it was asked for
+	hungUp  bool        // the server ended it
 
 	ctx     context.Context
 	cancel  context.CancelFunc

@@ -75,8 +75,9 @@ func (r *round) hurry(v verdict) bool {
 	if v.winner == nil || v.winner.handshake() || r.doubtful(v.winner) || r.awaitsGreeting(v.winner) {
 		return false
 	}
-	// A server that was slow to give the match may be as slow with the others.
-	grace := r.grace() + 2*v.winner.ended.Sub(later(v.winner.sent, v.winner.served))
+	// A server that was slow to give the match may be as slow with the others,
+	// and so may a machine that has been late before.
+	grace := r.grace() + 2*(v.winner.ended.Sub(later(v.winner.sent, v.winner.served))+r.lag)
 	for _, l := range r.links {
 		a := l.attempt
 		// The rest of a reply that softmatched is likely to be the better answer.

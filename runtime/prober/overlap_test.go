@@ -112,6 +112,7 @@ func TestCostOfCommonServers(t *testing.T) {
 		{name: "silent, with a limit", server: plays(sim.Hold), options: prober.Options{PortConnections: 2}, dials: 40, peak: 2, within: 100 * time.Second},
 		{name: "one at a time", server: sim.Server{Script: sim.Hold, Workers: 1}, dials: 70, peak: 4, within: 175 * time.Second},
 		{name: "one at a time, for a late probe", server: sim.Server{Script: sim.Answer{"P8": sim.Send("ZORK 1")}.Step, Workers: 1}, dials: 16, peak: 4, within: 10 * time.Second},
+		{name: "two at a time, and slow to reject", server: sim.Server{Script: sim.Answer{"*": sim.Sleep(600)}.Step, Workers: 2}, dials: 38, peak: 6, within: 14 * time.Second},
 		{name: "never accepts", server: plays(sim.Sleep(1e6)), dials: 40, peak: 4, within: 170 * time.Second},
 	} {
 		o := trial{probes: probes, server: test.server, options: test.options}.run(t)
@@ -135,6 +136,22 @@ func TestGraceBoundsTheWaitForAnEarlierProbe(t *testing.T) {
 		tr.options.Grace = grace
 		if o := tr.run(t); o.answer() != want {
 			t.Errorf("with a grace of %v: got %q, want %q", grace, o.answer(), want)
+		}
+	}
+}
+
+func TestAnOverloadedMachineAllowsMoreGrace(t *testing.T) {
+	tr := trial{probes: null + aa + zork + bb + zork, server: answers(sim.Answer{"AA": after(700, "ZORK 1"), "BB": sim.Send("ZORK 2")})}
+	tr.server.Script = sim.Do(sim.Sleep(100), sim.Send("hi"), tr.server.Script)
+	tr.probes = strings.ReplaceAll(tr.probes, "^ZORK", "ZORK")
+	for stall, want := range map[time.Duration]string{0: "zork 2", 400 * time.Millisecond: "zork 1"} {
+		tr.onStep = func(s prober.Step) {
+			if s.Probe == "NULL" && s.Data != nil {
+				time.Sleep(stall)
+			}
+		}
+		if o := tr.run(t); o.answer() != want {
+			t.Errorf("after a stall of %v: got %q, want %q%s", stall, o.answer(), want, o.log)
 		}
 	}
 }
@@ -205,6 +222,25 @@ func TestOverlappingGivesTheSequentialAnswer(t *testing.T) {
 		tr.options.Sequential, tr.server.Overflow = true, nil
 		if want := tr.run(t); got.answer() != want.answer() {
 			t.Errorf("seed %d, %d workers: got %q, want %q%s\nand in sequence:%s", seed, tr.server.Workers, got.answer(), want.answer(), got.log, want.log)
+		}
+	}
+}
+
+// A busy server is late with each connection by a different amount. That must not
+// pass for a server that takes only a few.
+func TestJitterDoesNotStopTheOverlap(t *testing.T) {
+	const probes, within = 30, 25 * time.Second // one at a time takes about 80 s
+	for seed := range uint64(*seeds / 4) {
+		random := rand.New(rand.NewPCG(seed, 2))
+		rules := sim.Answer{}
+		for i := range probes {
+			rules[fmt.Sprint("P", i+1)] = []sim.Step{sim.Hold, sim.Hold, sim.Close, sim.Send("what?")}[random.IntN(4)]
+		}
+		delays := random.Perm([]int{100, 400, 1000}[seed%3])
+		var count atomic.Int32
+		late := func(s *sim.Session) bool { return sim.Sleep(delays[int(count.Add(1))%len(delays)])(s) }
+		if o := (trial{probes: null + manyProbes(probes), server: plays(late, rules.Step)}).run(t); o.took > within {
+			t.Errorf("seed %d: took %v%s", seed, o.took, o.log)
 		}
 	}
 }

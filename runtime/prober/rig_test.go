@@ -52,6 +52,7 @@ type trial struct {
 	endpoint    prober.Endpoint // the address is filled in, and by default the port
 	latency     time.Duration   // by default 1 ms
 	cancelAfter time.Duration
+	onStep      func(prober.Step)
 }
 
 type outcome struct {
@@ -71,7 +72,12 @@ func (tr trial) run(t *testing.T) (o outcome) {
 		if tr.options.Dialer == nil {
 			tr.options.Dialer = network
 		}
-		tr.options.Trace = func(s prober.Step) { o.log += fmt.Sprintf("\n%8v %s: %s", time.Since(start), s.Probe, s.Text) }
+		tr.options.Trace = func(s prober.Step) {
+			o.log += fmt.Sprintf("\n%8v %s: %s", time.Since(start), s.Probe, s.Text)
+			if tr.onStep != nil {
+				tr.onStep(s)
+			}
+		}
 		p, err := prober.New(compiled, tr.options)
 		if err != nil {
 			t.Fatal(err)

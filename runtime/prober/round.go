@@ -17,6 +17,7 @@ const (
 	// overloaded or the process was stopped.
 	tolerableLag   = 20 * time.Millisecond
 	longestCatchUp = 250 * time.Millisecond
+	longestLag     = 500 * time.Millisecond // that lengthens the grace
 )
 
 // round is one pass over the probes, in the clear or inside TLS. It is a loop
@@ -107,6 +108,7 @@ func (r *round) due(t time.Time) bool {
 func (r *round) await() {
 	r.receive(r.wake)
 	if lag := time.Since(r.wake); !r.wake.IsZero() && lag > tolerableLag {
+		r.lag = max(r.lag, min(lag, longestLag))
 		// Replies that came in time may be as late to reach us as the deadline was.
 		for until := time.Now().Add(min(lag, longestCatchUp)); time.Now().Before(until) && r.receive(until); {
 		}
@@ -141,7 +143,7 @@ func (r *round) start(a *attempt) {
 	if a.handshake() {
 		r.prepareTLS()
 	}
-	l := &link{attempt: a, events: r.events}
+	l := &link{attempt: a, opened: r.now, events: r.events}
 	l.ctx, l.cancel = context.WithCancel(r.ctx)
 	if len(r.links) == 1 && r.firstOverlap == nil {
 		r.firstOverlap = l

@@ -23,7 +23,8 @@ func (r *round) scout(v verdict) bool {
 		if a.spare() || a.step.scouted || a.handshake() || a.served.IsZero() || a == v.soft {
 			continue
 		}
-		if r.holdsUpAnother(v) && r.due(later(r.clockStart(a), a.heard).Add(r.grace())) {
+		// A server that is only slow makes way by itself, which saves a second sending.
+		if r.holdsUpAnother(v) && r.due(later(r.clockStart(a), a.heard).Add(r.grace()+r.slowestHangUp)) {
 			r.say(a, nil, "grace is over: making way for the next probe")
 			a.released, a.step.scouted = true, true
 			l.workers.Go(func() { l.conn.closeWrite() })

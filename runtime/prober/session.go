@@ -1,6 +1,7 @@
 package prober
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"fmt"
@@ -33,6 +34,7 @@ type session struct {
 	result  Result
 
 	rtt       time.Duration // the shortest round trip seen
+	lag       time.Duration // the longest that this machine has been late for a deadline
 	tlsConfig *tls.Config   // set before the first handshake
 	released  time.Time     // when we last hung up on the server
 }
@@ -58,10 +60,24 @@ func (s *session) run() {
 		return
 	}
 	if v.winner != nil && startsTunnel(v.winner.hard.Service) {
-		s.result.Tunnel = true
-		v = s.runRound(true, nil)
+		s.runTunnel(v)
+	} else {
+		s.conclude(v)
 	}
-	s.conclude(v)
+}
+
+// runTunnel probes again inside TLS or DTLS, which the outer round has found.
+func (s *session) runTunnel(outer verdict) {
+	var unrecognised string
+	if outer.winner.handshake() {
+		unrecognised = s.fingerprint(outer)
+	}
+	s.result.Tunnel = true
+	s.conclude(s.runRound(true, nil))
+	if s.result.Match.Service == "" {
+		// Nmap would have shown these replies, and there are none better.
+		s.result.Fingerprint = cmp.Or(s.result.Fingerprint, unrecognised)
+	}
 }
 
 func startsTunnel(service string) bool { return service == "ssl" || service == "dtls" }

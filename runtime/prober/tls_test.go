@@ -7,6 +7,7 @@ import (
 	"crypto/x509"
 	"slices"
 	"sync"
+	"strings"
 	"testing"
 
 	"github.com/pion/dtls/v3"
@@ -145,6 +146,16 @@ func TestServerName(t *testing.T) {
 		}.run(t)
 		if len(names) < 2 || !slices.Equal(slices.Compact(names), []string{test.want + "|0"}) {
 			t.Errorf("%+v: the server saw these names and numbers of ALPN protocols: %q", test, names)
+		}
+	}
+}
+
+func TestHandshakeLosesNoFingerprint(t *testing.T) {
+	plain := sim.Answer{"AA": sim.Send("outer")}.Step
+	for want, inner := range map[string]sim.Step{`ssl/? (Aa,5,"outer");`: sim.Hold, `ssl/? (Aa,5,"inner");`: sim.Answer{"AA": sim.Send("inner")}.Step} {
+		o := trial{probes: null + aa, server: plays(sim.TLS(serverConfig(), inner, plain))}.run(t)
+		if o.answer() != want || strings.Contains(o.Fingerprint, "%T=SSL") != strings.Contains(want, "inner") {
+			t.Errorf("got %q with the fingerprint %s, want %q%s", o.answer(), o.Fingerprint, want, o.log)
 		}
 	}
 }
