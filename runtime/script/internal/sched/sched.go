@@ -20,6 +20,9 @@ import (
 // computes between two waits.
 const timeSlice = 250 * time.Millisecond
 
+// shortestWait is the least that makes up for computing.
+const shortestWait = time.Millisecond
+
 // Limits bounds each thread. A zero field sets no bound.
 type Limits struct {
 	// Timeout is the time from a thread's start to its end, less what other
@@ -49,7 +52,7 @@ type Scheduler struct {
 // New returns a Scheduler with an empty Lua state.
 func New(limits Limits) *Scheduler {
 	s := &Scheduler{
-		State:   lua.NewState(lua.Limits{TimeSlice: timeSlice}),
+		State:   lua.NewState(lua.Limits{TimeSlice: timeSlice / 5}),
 		limits:  limits,
 		mutexes: lua.NewTable(), condvars: lua.NewTable(),
 	}
@@ -125,26 +128,37 @@ func (th *Thread) Run() error {
 		th.deadline = time.Now().Add(s.limits.Timeout)
 	}
 	defer context.AfterFunc(th.ctx, th.checkContext)()
+	var thisTurn time.Duration
 	for {
 		th.checkContext()
 		th.checkBudgets()
-		start := time.Now()
+		watch := startStopwatch()
 		status := th.Task.Resume()
-		th.root.debt += time.Since(start)
+		spent := watch.read()
+		th.root.debt, thisTurn = th.root.debt+spent, thisTurn+spent
 		switch status {
 		case lua.Done, lua.Failed:
 			return th.Task.Err()
 		case lua.Yielded:
 			th.Task.Interrupt(errors.New("attempt to yield from outside a coroutine"))
 		case lua.Preempted:
-			s.Unlock()
-			start := time.Now()
-			s.Lock()
-			th.deadline = th.deadline.Add(time.Since(start))
+			if thisTurn >= timeSlice {
+				thisTurn = 0
+				th.giveWay()
+			}
 		case lua.Suspended:
+			thisTurn = 0
 			th.sitOut()
 		}
 	}
+}
+
+// giveWay lets each thread that wants the turn have it.
+func (th *Thread) giveWay() {
+	th.scheduler.Unlock()
+	start := time.Now()
+	th.scheduler.Lock()
+	th.deadline = th.deadline.Add(time.Since(start))
 }
 
 // checkContext may be called without the turn.
@@ -186,21 +200,21 @@ func (th *Thread) sitOut() {
 		defer s.queued.Add(-1)
 	}
 	s.Unlock()
-	start := time.Now()
+	watch := startStopwatch()
 	pending.fn(ctx)
-	end := time.Now()
+	end, computed := time.Now(), watch.read()
 	s.Lock()
 	if pending.kind == forRoom {
-		end = start
+		end = watch.start
 	}
 	th.deadline = th.deadline.Add(time.Since(end))
 	if ctx.Err() == context.DeadlineExceeded && th.ctx.Err() == nil {
 		th.Task.Interrupt(th.timeout())
 	}
-	switch waited := end.Sub(start); {
+	switch waited := end.Sub(watch.start); {
 	case pending.kind == forResult:
-		th.root.debt += waited
-	case pending.kind == forWorld && waited >= time.Millisecond:
+		th.root.debt += computed
+	case pending.kind == forWorld && waited >= shortestWait:
 		// A wait that ends at once earns nothing, or a loop round a closed
 		// socket would never count as busy.
 		th.root.debt = max(0, th.root.debt-waited)
@@ -259,11 +273,11 @@ func (s *Scheduler) await(ctx context.Context, ready <-chan struct{}, patience t
 	}
 }
 
-// Sleep waits for a time.
+// Sleep waits for a time, and long enough that a polling loop is not busy.
 func Sleep(t *lua.Thread, d time.Duration) {
 	Wait(t, func(ctx context.Context) {
 		select {
-		case <-time.After(d):
+		case <-time.After(max(d, shortestWait)):
 		case <-ctx.Done():
 		}
 	})
