@@ -2,6 +2,7 @@ package script
 
 import (
 	"bufio"
+	"context"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
@@ -123,6 +124,14 @@ func serveCommands(t *testing.T) uint16 {
 	})
 }
 
+// noNetwork is a dialer for scripts that should not connect.
+type noNetwork struct{ t *testing.T }
+
+func (d noNetwork) DialContext(_ context.Context, _, address string) (net.Conn, error) {
+	d.t.Errorf("a script connected to %s", address)
+	return nil, net.ErrClosed
+}
+
 func loopback() netip.Addr { return netip.AddrFrom4([4]byte{127, 0, 0, 1}) }
 
 func hostWith(open ...uint16) *report.Host {
@@ -148,9 +157,12 @@ func writeFiles(t *testing.T, pairs ...string) string {
 	return dir
 }
 
+// luaJoin defines join, which writes its arguments with spaces between.
+const luaJoin = `local function join(...) return (("%s "):rep(select("#", ...)):format(...):sub(1, -2)) end`
+
 // onPorts returns a script whose action has the given body, from line 3.
 func onPorts(body string) string {
-	return "local stdnse = require 'stdnse'\nportrule = function() return true end action = function(host, port)\n" + body + "\nend"
+	return "local stdnse = require 'stdnse' " + luaJoin + "\nportrule = function() return true end action = function(host, port)\n" + body + "\nend"
 }
 
 type transcript struct {
@@ -189,6 +201,21 @@ func runOn(t *testing.T, options Options, port uint16, body string) (output, log
 	host := hostWith(port)
 	engine.Host(t.Context(), host)
 	return outputs(host.Ports[0].Scripts), lines.String()
+}
+
+// checkBodies runs pairs of an action's body and its text. A text that starts
+// with "!" is a part of the error that the body must raise.
+func checkBodies(t *testing.T, options Options, port uint16, pairs ...string) {
+	t.Helper()
+	for ; len(pairs) > 0; pairs = pairs[2:] {
+		output, log := runOn(t, options, port, pairs[0])
+		if cause, fails := strings.CutPrefix(pairs[1], "!"); fails && output == failureText && strings.Contains(log, cause) {
+			continue
+		}
+		if output != pairs[1] {
+			t.Errorf("%s\n got %q\nwant %q\n%s", pairs[0], output, pairs[1], log)
+		}
+	}
 }
 
 func outputs(scripts []report.Script) string {

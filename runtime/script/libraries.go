@@ -53,7 +53,7 @@ func (e *Engine) searchLibrary(t *lua.Thread) int {
 		return t.Return(lua.String(fmt.Sprintf("no file '%s' in %s (Nmap's libraries are installed with Nmap)",
 			file, strings.Join(e.options.Search.Dirs(), ", "))))
 	}
-	chunk, err := compile(path)
+	chunk, err := compileFile(path)
 	if err != nil {
 		t.Errorf("%v", err)
 	}
@@ -70,7 +70,7 @@ func (e *Engine) searchLibrary(t *lua.Thread) int {
 	}), lua.String(path))
 }
 
-func compile(path string) (*lua.Chunk, error) {
+func compileFile(path string) (*lua.Chunk, error) {
 	source, ok := bundled.Read(path)
 	if !ok {
 		var err error

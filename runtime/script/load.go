@@ -86,7 +86,7 @@ func (e *Engine) loadSelection(ctx context.Context) error {
 // loadScript returns a script that has its name even if there is an error.
 func (e *Engine) loadScript(ctx context.Context, choice selection.Choice) (s *script, err error) {
 	s = &script{Info: Info{Name: selection.Name(choice.Path), Path: choice.Path}, named: choice.Named, forced: choice.Forced}
-	if s.chunk, err = compile(s.Path); err != nil {
+	if s.chunk, err = compileFile(s.Path); err != nil {
 		return s, err
 	}
 	b := e.newBatch(ctx)

@@ -188,7 +188,8 @@ func policy(n node) string {
 				if part.IsCompound {
 					return "\n    Organization: " + part.child(0).text()
 				}
-				return "\n    Explicit Text: " + part.text()
+				text, _, _ := strings.Cut(string(part.Bytes), "\x00") // OpenSSL does not decode it
+				return "\n    Explicit Text: " + text
 			})
 		}
 		return "\n    Unknown Qualifier: " + describeOID(qualifier.child(0))
