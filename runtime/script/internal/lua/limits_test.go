@@ -81,6 +81,7 @@ func TestEndlessWorkIsInterrupted(t *testing.T) {
 }
 
 func TestEndlessRecursionIsAnError(t *testing.T) {
+	luatest.SkipIfShort(t)
 	for line, want := range map[string]string{
 		`local function f() f() end f()`:                                                            "stack overflow",
 		`local function f(...) return f(1, ...) end f(table.unpack({}, 1, 499950))`:                 "stack overflow",
@@ -116,6 +117,7 @@ func TestEndlessRecursionIsAnError(t *testing.T) {
 }
 
 func TestHugeAllocationsEndOnlyTheirTask(t *testing.T) {
+	luatest.SkipIfShort(t)
 	const fill = `local t = {} for i = 1, math.huge do t[i] = `
 	for _, line := range []string{
 		`local s = ("x"):rep(1 << 30)`,
@@ -151,6 +153,7 @@ func TestHugeAllocationsEndOnlyTheirTask(t *testing.T) {
 }
 
 func TestGarbageDoesNotCount(t *testing.T) {
+	luatest.SkipIfShort(t)
 	s := stateWithWait(t, lua.Limits{Memory: 4 << 20})
 	got, _ := finish(s.NewTask(luatest.Load(t, s, `
 		local queue = {}

@@ -73,6 +73,13 @@ func RunReference(tb testing.TB, path string) string {
 	return string(out)
 }
 
+// SkipIfShort skips a slow test, which has nothing for the race detector to find.
+func SkipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
+}
+
 // enterCopy changes to a copy of a folder, with the helpers added, and returns
 // the names of the programs in it.
 func enterCopy(t *testing.T, folder string) []string {
@@ -97,13 +104,17 @@ func CheckPrograms(t *testing.T) {
 			t.Fatal(err)
 		}
 		t.Run(name, func(t *testing.T) { compare(t, Run(t, name), string(want)) })
-		t.Run(name+" in C", func(t *testing.T) { compare(t, referenceWording(t, name), string(want)) })
+		t.Run(name+" in C", func(t *testing.T) {
+			SkipIfShort(t)
+			compare(t, referenceWording(t, name), string(want))
+		})
 	}
 }
 
 // CheckRandomPrograms checks that each testdata/random/NAME.lua prints the same
 // here as under C Lua. DICE_SEED in the environment picks other cases.
 func CheckRandomPrograms(t *testing.T) {
+	SkipIfShort(t)
 	for _, name := range enterCopy(t, "testdata/random") {
 		t.Run(name, func(t *testing.T) {
 			want := referenceWording(t, name)
