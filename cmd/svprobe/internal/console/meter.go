@@ -12,6 +12,11 @@ const (
 	// quietStart keeps progress, and the work of estimating it, out of short runs.
 	quietStart = time.Second
 	redraw     = 250 * time.Millisecond
+
+	// The last few ports of a scan are often silent ones, which take far longer
+	// than the rate suggests. After a lull, a count of them replaces the ETA.
+	lull     = 2 * time.Second
+	fewPorts = 100
 )
 
 // Meter shows how far a scan has got. It is safe for concurrent use.
@@ -52,13 +57,17 @@ func (m *Meter) Show(ctx context.Context, every time.Duration, estimate func() i
 		}
 	})
 	defer estimating.Stop()
+	shown, changed := int64(-1), m.start
 	for wait := first; ; wait = cmp.Or(every, redraw) {
 		select {
 		case <-time.After(wait):
 		case <-ctx.Done():
 			return
 		}
-		if line := progress(m.done.Load(), m.open.Load(), m.total.Load(), time.Since(m.start)); every > 0 {
+		if done := m.done.Load(); done != shown {
+			shown, changed = done, time.Now()
+		}
+		if line := progress(shown, m.open.Load(), m.total.Load(), time.Since(m.start), time.Since(changed)); every > 0 {
 			m.console.Notef("%s", line)
 		} else {
 			m.console.setStatus(line)
@@ -67,7 +76,7 @@ func (m *Meter) Show(ctx context.Context, every time.Duration, estimate func() i
 }
 
 // progress words the state of a scan. A total of 0 is unknown.
-func progress(done, open, total int64, elapsed time.Duration) string {
+func progress(done, open, total int64, elapsed, sinceResult time.Duration) string {
 	rate := float64(done) / elapsed.Seconds()
 	decimals := 0
 	if rate < 10 {
@@ -78,11 +87,13 @@ func progress(done, open, total int64, elapsed time.Duration) string {
 		return fmt.Sprintf("%d ports done, %s", done, pace)
 	}
 	total = max(total, done)
-	eta := "unknown"
-	if done > 0 {
-		eta = clock(float64(total-done) / rate)
+	left, outlook := total-done, "ETA unknown"
+	if sinceResult >= lull && 0 < left && left <= min(done, fewPorts) {
+		outlook = fmt.Sprintf("waiting on %d", left)
+	} else if done > 0 {
+		outlook = "ETA " + clock(float64(left)/rate)
 	}
-	return fmt.Sprintf("%d%% (%d/%d), %s, ETA %s", done*100/total, done, total, pace, eta)
+	return fmt.Sprintf("%d%% (%d/%d), %s, %s", done*100/total, done, total, pace, outlook)
 }
 
 // clock writes seconds as M:SS or H:MM:SS.
