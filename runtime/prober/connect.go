@@ -75,12 +75,12 @@ func (s *session) prepareTLS() {
 
 // connect opens a connection; finding says that it decides the port's state.
 // It changes nothing in the session, so any goroutine may call it.
-func (s *session) connect(ctx context.Context, secure, finding bool) (*connection, error) {
+func (s *session) connect(ctx context.Context, dialer Dialer, secure, finding bool) (*connection, error) {
 	release, err := s.lease.Connect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	raw, start, err := s.dial(ctx, finding)
+	raw, start, err := s.dial(ctx, dialer, finding)
 	if err != nil && !s.udp() && !secure && kindOf(err) == neterr.Reset {
 		// The server accepted and reset before the dialer looked.
 		raw, err = resetConn{}, nil

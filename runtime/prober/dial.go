@@ -16,7 +16,7 @@ const stalledDial = 100 * time.Millisecond
 
 // dial opens the socket, and returns when its last try began. If it is finding
 // a TCP port's state, it waits only as long as the host's other ports suggest.
-func (s *session) dial(ctx context.Context, finding bool) (conn net.Conn, start time.Time, err error) {
+func (s *session) dial(ctx context.Context, dialer Dialer, finding bool) (conn net.Conn, start time.Time, err error) {
 	var habits *gate.Habits
 	if finding && !s.udp() && s.lease != nil {
 		habits = s.lease.Habits
@@ -26,7 +26,7 @@ func (s *session) dial(ctx context.Context, finding bool) (conn net.Conn, start 
 		var wait time.Duration
 		conn, err = neterr.Retry(ctx, s.address, s.direct, func() (conn net.Conn, err error) {
 			start = time.Now()
-			conn, wait, err = s.dialOnce(ctx, habits)
+			conn, wait, err = s.dialOnce(ctx, dialer, habits)
 			return conn, err
 		})
 		took := time.Since(start)
@@ -50,12 +50,12 @@ func (s *session) dial(ctx context.Context, finding bool) (conn net.Conn, start 
 }
 
 // dialOnce makes one try, and returns how long that was allowed to take.
-func (s *session) dialOnce(ctx context.Context, habits *gate.Habits) (net.Conn, time.Duration, error) {
+func (s *session) dialOnce(ctx context.Context, dialer Dialer, habits *gate.Habits) (net.Conn, time.Duration, error) {
 	network, wait := s.result.Endpoint.Protocol.String(), s.options.ConnectTimeout
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
 	stop := habits.Watch(cancel)
-	conn, err := s.options.Dialer.DialContext(ctx, network, s.address)
+	conn, err := dialer.DialContext(ctx, network, s.address)
 	if shortened := stop(); shortened > 0 && err != nil && kindOf(err) == neterr.Other {
 		return nil, shortened, os.ErrDeadlineExceeded
 	}

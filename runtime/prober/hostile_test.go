@@ -3,8 +3,10 @@ package prober_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net"
 	"os"
+	"runtime"
 	"strings"
 	"syscall"
 	"testing"
@@ -45,6 +47,26 @@ func TestHostileServersAreBounded(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestUnmatchedStreamsAreNotKept(t *testing.T) {
+	const probes, reply = 40, 500_000
+	heap := func() int {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int(stats.HeapAlloc)
+	}
+	tr := trial{probes: manyProbes(probes), server: answers(sim.Answer{"*": sim.Send(strings.Repeat("x", reply))}), options: prober.Options{Sequential: true}}
+	before, held := heap(), 0
+	tr.onStep = func(s prober.Step) {
+		if s.Probe == fmt.Sprint("P", probes) {
+			held = heap() - before
+		}
+	}
+	if o := tr.run(t); held > 8*reply || !strings.HasPrefix(o.answer(), fmt.Sprintf("? (P1,%X,", reply)) {
+		t.Errorf("held %d bytes, and got %.40q", held, o.answer())
 	}
 }
 

@@ -26,6 +26,7 @@ type attempt struct {
 	probe *table.Probe // nil for a canary
 	step  *step        // nil for a spare
 	data  []byte       // with the NULL probe's, if it took over that connection
+	size  int          // of the data, which is cut short once it has failed to match
 	soft  match.Result // the first softmatch
 	hard  match.Result
 	end   ending

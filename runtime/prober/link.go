@@ -59,7 +59,7 @@ func (l *link) post(e event) bool {
 
 // serve connects, sends the attempt's probe and reads until the link ends.
 func (l *link) serve(s *session, a *attempt, secure, finding bool) {
-	c, err := s.connect(l.ctx, secure, finding)
+	c, err := s.connect(l.ctx, s.dialerFor(a.probe, secure), secure, finding)
 	if err != nil {
 		l.post(event{err: err})
 		return

@@ -106,7 +106,7 @@ func (r *round) awaitsGreeting(winner *attempt) bool {
 		return false
 	case winner.unprompted:
 		return true
-	case len(winner.data) <= len(null.data):
+	case winner.size <= null.size:
 		return true
 	case null.soft.Service != "":
 		return false // it has greeted

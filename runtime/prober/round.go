@@ -214,6 +214,7 @@ func (r *round) handleData(l *link, data []byte) {
 		a.step = nil
 	}
 	a.data = append(a.data, data...)
+	a.size = len(a.data)
 	switch m := r.match(a.probe, a.data); {
 	case m.Service == "":
 	case !m.Soft:
@@ -229,6 +230,10 @@ func (r *round) handleData(l *link, data []byte) {
 	if len(a.data) >= replyLimit {
 		r.say(a, nil, "read enough")
 		r.finish(l, full)
+		if !r.options.KeepResponses {
+			// Only a fingerprint can want it now, and a server that streams fills every probe.
+			a.data = slices.Clone(a.data[:replyLimit])
+		}
 	}
 }
 
@@ -315,7 +320,7 @@ func (r *round) finish(l *link, end ending) {
 // Any earlier attempt at the probe is void: a server may treat a client that has
 // waited differently, and this is the one that Nmap would see.
 func (r *round) reuse(l *link, s *step) {
-	a := &attempt{probe: s.probe, step: s, data: slices.Clone(l.attempt.data), served: r.now}
+	a := &attempt{probe: s.probe, step: s, data: slices.Clone(l.attempt.data), size: l.attempt.size, served: r.now}
 	l.attempt, s.attempt = a, a
 	r.markSent(a)
 	l.workers.Go(func() { l.write(l.conn, s.probe.Payload, false) })

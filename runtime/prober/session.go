@@ -87,7 +87,7 @@ func (s *session) findTCP() {
 	if s.udp() {
 		return
 	}
-	c, err := s.connect(s.ctx, false, true)
+	c, err := s.connect(s.ctx, s.options.Dialer, false, true)
 	if err != nil {
 		s.failed(err)
 		return
@@ -141,7 +141,7 @@ func (s *session) fingerprint(v verdict) string {
 	var entries []fingerprint.Entry
 	for _, step := range v.path {
 		if a := step.attempt; a != nil && len(a.data) > 0 && a.end != reset && a.end != failed {
-			entries = append(entries, fingerprint.Entry{Probe: a.probe.Name, Data: a.data})
+			entries = append(entries, fingerprint.Entry{Probe: a.probe.Name, Data: a.data, Size: a.size})
 		}
 	}
 	return fingerprint.Format(fingerprint.Header{

@@ -39,7 +39,8 @@ type Header struct {
 // Entry is one probe's reply.
 type Entry struct {
 	Probe string
-	Data  []byte
+	Data  []byte // all of it, or at least the part that is shown
+	Size  int    // of all of it
 }
 
 // Format returns the fingerprint without line breaks, or "" if there are no entries.
@@ -62,7 +63,7 @@ func Format(h Header, entries []Entry) string {
 		if wrappedLength(len(text)+adjustment) > sizeLimit {
 			break
 		}
-		text = fmt.Appendf(text, `%%r(%s,%X,"`, entry.Probe, len(entry.Data))
+		text = fmt.Appendf(text, `%%r(%s,%X,"`, entry.Probe, entry.Size)
 		text = appendEscaped(text, entry.Data[:min(len(entry.Data), shown)])
 		text = append(text, `")`...)
 	}

@@ -12,7 +12,7 @@ import (
 
 func TestFormat(t *testing.T) {
 	header := Header{Port: 53, Protocol: table.UDP, Tunnel: true, Intensity: 7, Version: "1.0", Time: time.Unix(0xABCDEF, 0).UTC()}
-	got := Format(header, []Entry{{"A", []byte("a b\r\n\t\x00x\x001\xff{.}\"\\")}, {"B", []byte("%")}})
+	got := Format(header, []Entry{{"A", []byte("a b\r\n\t\x00x\x001\xff{.}\"\\"), 16}, {"B", []byte("%"), 1}})
 	want := "SF-Port53-UDP:V=1.0%T=SSL%I=7%D=5/11%Time=ABCDEF%P=" + runtime.GOARCH + "-" + runtime.GOOS +
 		`%r(A,10,"a\x20b\r\n\t\0x\x001\xff{\.}\"\\")%r(B,1,"%");`
 	if got != want {
@@ -24,7 +24,7 @@ func TestFormat(t *testing.T) {
 }
 
 func TestSizeLimits(t *testing.T) {
-	entries := slices.Repeat([]Entry{{"A", []byte(strings.Repeat("z", 2000))}}, 5)
+	entries := slices.Repeat([]Entry{{"A", []byte(strings.Repeat("z", 2000)), 2000}}, 5)
 	for long, want := range map[bool]int{false: 3 * 900, true: 2 * 1300} {
 		text := Format(Header{Long: long}, entries)
 		if got := strings.Count(text, "z"); got != want || !strings.Contains(text, "(A,7D0,") {
@@ -36,7 +36,7 @@ func TestSizeLimits(t *testing.T) {
 func FuzzFormatIsPrintable(f *testing.F) {
 	f.Add([]byte("\x1b[2J\x00 \x7f"))
 	f.Fuzz(func(t *testing.T, reply []byte) {
-		if text := Format(Header{}, []Entry{{"A", reply}}); strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		if text := Format(Header{}, []Entry{{"A", reply, len(reply)}}); strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' }) {
 			t.Errorf("got %q", text)
 		}
 	})
