@@ -15,9 +15,9 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"probegen": m
 
 func TestTranscripts(t *testing.T) { testscript.Run(t, testscript.Params{Dir: "testdata"}) }
 
-const userProgram = `package main
-
-//go:generate go tool probegen --package main --out . my.probes
+// The directive must not start a line here, or go generate would run it.
+const userProgram = "//go:generate go tool probegen --package main --out . my.probes\n" + `
+package main
 
 import (
 	"fmt"
