@@ -31,6 +31,8 @@ func TestPatternsAreReadAsPCREReadsThem(t *testing.T) {
 		{`^a{,2}`, "", "a{,2}", "match"},
 		{`^(?>\d+){2}`, "", "11", "no match"},
 		{`(?>\w+?c?.?)c`, "", "aaac", "match"},
+		{`[^a]bcab*`, "", "abcab", "no match"},
+		{`[^a]bca[b]+?`, "", "xbcab", "match"},
 		{`^(?:(a)|b)+`, "", "ab", `match 1="a"`},
 		{`(?<=\r\n|^)S: (\w+)`, "", "XS: a\r\nS: b", `match 1="b"`},
 	} {

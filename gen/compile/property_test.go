@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/dlclark/regexp2/v2"
 
@@ -71,11 +72,12 @@ func TestMatcherAgreesWithRegexp2(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		reference.MatchTimeout = time.Second
 		for range repliesPerPattern {
 			reply, want := d.reply(), "no match"
 			found, err := reference.FindStringMatch(reply)
 			if err != nil {
-				t.Fatal(err)
+				break // the reference ran away, and has no answer
 			}
 			if found != nil {
 				want = "match"

@@ -182,15 +182,32 @@ func (t *translator) quantify(start int) {
 		t.fail(start, "%s has nothing to repeat", t.pattern[start:t.at])
 		return
 	}
+	oneByte := isOneByte(t.out[t.atom.out:])
 	t.out = append(t.out, t.pattern[start:t.at]...)
 	t.skipIgnored()
 	if t.eat("+") {
-		t.out = append(slices.Insert(t.out, t.atom.out, '('), ')')
-		t.groups = slices.Insert(t.groups, t.atom.group, group{kind: Atomic})
-	} else if t.eat("?") != (t.flags&ungreedy != 0) {
-		t.out = append(t.out, '?')
+		t.enclose(Atomic)
+	} else {
+		if t.eat("?") != (t.flags&ungreedy != 0) {
+			t.out = append(t.out, '?')
+		}
+		if oneByte {
+			// Right to left, regexp2 2.7 would take the first b of "bcab*" into the loop.
+			t.enclose(Sequence)
+		}
 	}
 	t.atom = noAtom()
+}
+
+// isOneByte reports whether an atom is a byte's rune, bare or in brackets.
+func isOneByte(atom []byte) bool {
+	return len(atom) == 2 || len(atom) == 4 && atom[0] == '['
+}
+
+// enclose puts the last atom and what follows it in a group.
+func (t *translator) enclose(kind Kind) {
+	t.out = append(slices.Insert(t.out, t.atom.out, '('), ')')
+	t.groups = slices.Insert(t.groups, t.atom.group, group{kind: kind})
 }
 
 func (t *translator) writeAtom(text string) {
