@@ -38,7 +38,7 @@ func Parse(text string) ([]Field, error) {
 	return fields, err
 }
 
-const blanks = " \t\r\v\f"
+const blanks, separators = " \t\v\f", ",\r\n"
 
 type parser struct {
 	text string
@@ -65,7 +65,7 @@ func (p *parser) skip(set string) {
 func (p *parser) fields(depth int) ([]Field, error) {
 	var fields []Field
 	for {
-		p.skip(blanks + "\n,")
+		p.skip(blanks + separators)
 		if p.at == len(p.text) || p.sees("}") {
 			return fields, nil
 		}
@@ -73,7 +73,7 @@ func (p *parser) fields(depth int) ([]Field, error) {
 		if err != nil {
 			return nil, err
 		}
-		if p.at < len(p.text) && !p.sees(",\n}") {
+		if p.at < len(p.text) && !p.sees(separators+"}") {
 			return nil, p.errorAt(p.at, fmt.Sprintf("unexpected %q: put quotes round a value that holds , { } or =", p.text[p.at:p.at+1]))
 		}
 		fields = append(fields, field)
@@ -117,7 +117,7 @@ func (p *parser) value(depth int) (Field, error) {
 	case p.sees(`"'`):
 		return p.quoted()
 	}
-	for p.at < len(p.text) && !p.sees(",{}=\n") {
+	for p.at < len(p.text) && !p.sees(separators+"{}=") {
 		p.at++
 	}
 	return Field{Text: strings.TrimRight(p.text[start:p.at], blanks)}, nil

@@ -28,6 +28,7 @@ func TestParse(t *testing.T) {
 		"":                          "",
 		"a=1,lone, b.c = two words": `"a"="1","lone","b.c"="two words"`,
 		"\ufeffa=1\r\n\r\nb=2\r\n":  `"a"="1","b"="2"`,
+		"a=1\rb=2\r":                `"a"="1","b"="2"`,
 		"a=,b=''":                   `"a"="","b"=""`,
 		"t={x,k={y},\n{}},z":        `"t"={"x","k"={"y"},{}},"z"`,
 		`a='it\'s, {ok}=\n\\'`:      `"a"="it's, {ok}=\\n\\"`,
