@@ -81,7 +81,8 @@ func (f *scriptFlags) load(ctx context.Context, env scriptEnv) (scriptRunner, er
 		Scripts: strings.Join(lists, ","), Args: strings.Join(f.args, "\n"), ArgsFile: f.argsFile,
 		Search: env.search, Services: env.services, Timeout: f.timeout,
 		Dialer: env.scanner.Dialer(), Direct: env.options.Prober.Dialer == nil,
-		Intensity: env.options.Prober.Intensity, Timing: &env.timing, IPv6: env.ipv6,
+		PortThreads: env.options.Prober.PortConnections,
+		Intensity:   env.options.Prober.Intensity, Timing: &env.timing, IPv6: env.ipv6,
 		Verbosity: env.verbosity, Debug: f.debug,
 		Log: func(line string) { env.term.Notef("%s", line) },
 	}

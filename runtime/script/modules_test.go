@@ -97,6 +97,7 @@ func TestSockets(t *testing.T) {
 		open+`s:send("lines\n") s:receive_buf(function(data) return 1, #data + 1 end)`, "!outside the data",
 		open+`stdnse.new_thread(s.receive, s) stdnse.sleep(0) s:receive()`, "!in use by another thread",
 		open+`s:set_timeout(-2)`, "!must not be negative",
+		`return require("nmap.socket").new == nmap.new_socket and nmap.dnet.get_interface_info == nmap.get_interface_info`, "true",
 		`nmap.new_socket():connect(host, 65536)`, "!from 0 to 65535",
 		`nmap.new_socket():connect({}, port)`, "!a host is an address",
 		`return join(nmap.socket.parse_ssl_certificate("junk"))`, "nil not an X.509 certificate",

@@ -28,6 +28,9 @@ const (
 	defaultTimeout = 15 * time.Minute
 	// defaultBusy is far more than any sound script computes between two waits.
 	defaultBusy = 5 * time.Second
+	// defaultPortThreads is what Nmap allows in all, so no service is pressed
+	// harder than it is by Nmap.
+	defaultPortThreads = 20
 	// maxJobs is the most scripts under way at once, not counting their workers.
 	maxJobs = 1000
 )
@@ -54,6 +57,10 @@ type Options struct {
 	// proxy, so scripts may also do what no Dialer can: look up names, bind
 	// sockets, and use UDP without connecting. It is implied if Dialer is nil.
 	Direct bool
+
+	// PortThreads is the most scripts and workers that have sockets open to one
+	// port at once. The default is 20.
+	PortThreads int
 
 	// Timeout is how long one script may take on one target. The default is 15
 	// minutes, and a negative value sets no limit.
@@ -125,6 +132,9 @@ func Load(ctx context.Context, options Options) (*Engine, error) {
 func (o *Options) fillDefaults() (err error) {
 	if o.Dialer == nil {
 		o.Dialer, o.Direct = &net.Dialer{}, true
+	}
+	if o.PortThreads <= 0 {
+		o.PortThreads = defaultPortThreads
 	}
 	if o.Log == nil {
 		o.Log = func(string) {}

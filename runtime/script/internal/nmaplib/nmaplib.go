@@ -28,7 +28,7 @@ type Options struct {
 	Direct   bool // see socket.Options
 	IPv6     bool
 
-	Intensity, Timing, Verbosity, Debug int
+	Intensity, Timing, Verbosity, Debug, PortThreads int
 
 	Log func(line string)
 }
@@ -49,9 +49,9 @@ func New(scheduler *sched.Scheduler, numbers *openssl.Bignums, options Options) 
 	registry.SetString("args", options.Args.Value())
 	m.Table.SetString("registry", registry.Value())
 	m.addSettings()
-	m.addSockets(numbers)
 	m.addPorts()
 	m.addNetwork()
+	m.addSockets(numbers)
 	m.Table.SetFunc("mutex", m.mutex)
 	m.Table.SetFunc("condvar", m.condvar)
 	m.Table.SetFunc("new_try", newTry)
@@ -126,7 +126,7 @@ func (m *Module) versionIntensity(t *lua.Thread) int {
 func (m *Module) addSockets(numbers *openssl.Bignums) {
 	refuse := func(t *lua.Thread) int { return Skip(t, NeedsRawPackets) }
 	sockets := socket.New(socket.Options{
-		Dialer: m.options.Dialer, Direct: m.options.Direct, NoRawPackets: refuse,
+		Dialer: m.options.Dialer, Direct: m.options.Direct, NoRawPackets: refuse, Room: m.room,
 		Debug: func(t *lua.Thread, err error) {
 			if m.options.Debug > 0 {
 				m.options.Log("[" + jobOf(t).String() + "] " + err.Error())
@@ -145,7 +145,15 @@ func (m *Module) addSockets(numbers *openssl.Bignums) {
 		}
 		return t.Return(dnet.Value())
 	})
+	dnet := lua.NewTable()
+	dnet.SetString("new", m.Table.GetString("new_dnet"))
+	dnet.SetString("get_interface_info", m.Table.GetString("get_interface_info"))
+	m.Table.SetString("dnet", dnet.Value())
+	m.scheduler.State.Loaded.SetString("nmap.dnet", dnet.Value())
+	m.scheduler.State.Loaded.SetString("nmap.socket", sockets.Value())
 }
+
+func (m *Module) room(*lua.Thread, string) int { return m.options.PortThreads }
 
 // fetchFile finds files, and not folders.
 func (m *Module) fetchFile(t *lua.Thread) int {

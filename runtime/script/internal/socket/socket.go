@@ -27,6 +27,8 @@ type Options struct {
 	// Direct says that Dialer connects from this machine, so a socket that it
 	// cannot make, being bound or unconnected, gives nothing away.
 	Direct bool
+	// Room returns how many threads may have sockets open to an address at once.
+	Room func(t *lua.Thread, address string) int
 	// NoRawPackets is the body of every method that needs them.
 	NoRawPackets lua.GoFunc
 	// Debug is told why a call failed, since the script learns only "ERROR".

@@ -8,10 +8,6 @@ import (
 	"github.com/svprobe/svprobe/runtime/script/internal/sched"
 )
 
-// threadsPerPort is the most threads that have sockets open to one port. Nmap
-// allows as many in all, so no service is pressed harder than it is by Nmap.
-const threadsPerPort = 20
-
 // stallPatience is how long all threads must stand still before one that waits
 // for room concludes that it will not come.
 const stallPatience = 2 * time.Second
@@ -23,10 +19,11 @@ type user struct {
 	admitted  chan struct{}
 }
 
-// turnstile lists the users of one port, oldest first. Those beyond
-// threadsPerPort are waiting.
+// turnstile lists the users of one port, oldest first. Those beyond room
+// are waiting.
 type turnstile struct {
 	address string
+	room    int
 	users   []*user
 }
 
@@ -54,11 +51,11 @@ func (m *Module) enter(t *lua.Thread, u *user, address string) {
 	}
 	gate := m.turnstiles[address]
 	if gate == nil {
-		gate = &turnstile{address: address}
+		gate = &turnstile{address: address, room: m.options.Room(t, address)}
 		m.turnstiles[address] = gate
 	}
 	u.turnstile, u.admitted = gate, make(chan struct{})
-	if gate.users = append(gate.users, u); len(gate.users) <= threadsPerPort {
+	if gate.users = append(gate.users, u); len(gate.users) <= gate.room {
 		return
 	}
 	m.waiting++
@@ -77,7 +74,7 @@ func (m *Module) leaveIfIdle(u *user) {
 	switch gate.users = slices.Delete(gate.users, at, at+1); {
 	case len(gate.users) == 0:
 		delete(m.turnstiles, gate.address)
-	case at < threadsPerPort && len(gate.users) >= threadsPerPort:
-		close(gate.users[threadsPerPort-1].admitted)
+	case at < gate.room && len(gate.users) >= gate.room:
+		close(gate.users[gate.room-1].admitted)
 	}
 }
