@@ -83,7 +83,7 @@ func (f *scriptFlags) load(ctx context.Context, env scriptEnv) (scriptRunner, er
 		Dialer: env.scanner.Dialer(), Direct: env.options.Prober.Dialer == nil,
 		PortThreads: env.options.Prober.PortConnections,
 		Intensity:   env.options.Prober.Intensity, Timing: &env.timing, IPv6: env.ipv6,
-		Verbosity: env.verbosity, Debug: f.debug,
+		Verbosity: env.verbosity + f.debug, Debug: f.debug, // Nmap's -d implies -v
 		Log: func(line string) { env.term.Notef("%s", line) },
 	}
 	if env.probes.Exclude != "" && !env.options.Prober.AllPorts {

@@ -122,8 +122,8 @@ func (e *Engine) logFailure(s *script, job *nmaplib.Job, err error) (fault bool)
 	}
 	if e.options.Debug > 0 {
 		e.log.printf("script %s failed: %v\n%s", job, err, thrown.Traceback)
-	} else {
-		e.log.printf("script %s failed: %v", job, err)
+		return false
 	}
+	e.log.printf("script %s failed: %v", job, err)
 	return !errors.Is(err, sched.ErrTimeout)
 }

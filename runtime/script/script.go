@@ -73,7 +73,8 @@ type Options struct {
 	Excluded ports.Set
 
 	// Intensity (default 7), Timing (default 3), Verbosity, Debug and IPv6 are
-	// for scripts to read. Debug also adds a traceback to each failure.
+	// for scripts to read. With Debug, a failure is logged with a traceback and
+	// leaves no output.
 	Intensity, Timing *int
 	Verbosity, Debug  int
 	IPv6              bool
