@@ -175,6 +175,12 @@ func (r *round) safeCrowd(a *attempt) int {
 	return r.admits
 }
 
+// seemsSerial reports whether the server ignored a canary and all else beside an
+// older link, turned a sitter away, or made us give up overlapping.
+func (r *round) seemsSerial() bool {
+	return r.canaryLevel > 0 && r.attends == 0 || r.sitterLevel > 0 && r.admits == 0 || r.limit == 1 && r.options.PortConnections > 1
+}
+
 // wantsCanary reports whether to ask the server how many connections it attends
 // to. A canary connects and at once says that it has nothing to send. A server
 // that reads that hangs up, which is the evidence that silent probes do not give.

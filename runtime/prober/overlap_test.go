@@ -122,6 +122,26 @@ func TestCostOfCommonServers(t *testing.T) {
 	}
 }
 
+func TestSerialServersAreMarked(t *testing.T) {
+	third := sim.Answer{"CC": sim.Send("ZORK 3")}.Step
+	for name, test := range map[string]struct {
+		server sim.Server
+		want   bool
+	}{
+		"queues":         {sim.Server{Script: third, Workers: 1}, true},
+		"turns away":     {sim.Server{Script: third, Workers: 1, Overflow: sim.Close}, true},
+		"evicts":         {sim.Server{Script: third, Evicts: true}, true},
+		"serves many":    {sim.Server{Script: third}, false},
+		"silent":         {plays(sim.Hold), false},
+		"rejects":        {answers(sim.Answer{"*": sim.Close}), false},
+		"greets at once": {plays(sim.Send("ZORK 1")), false},
+	} {
+		if o := (trial{probes: null + zork + aa + bb + cc, server: test.server}).run(t); o.Serial != test.want {
+			t.Errorf("%s: Serial is %v%s", name, o.Serial, o.log)
+		}
+	}
+}
+
 func TestARefusalBesideOtherConnectionsIsNotBelieved(t *testing.T) {
 	server := answers(sim.Answer{"BB": sim.Send("ZORK 2")})
 	server.Refuses = func(connection int) bool { return connection == 2 }

@@ -67,6 +67,10 @@ type Result struct {
 	Tunnel     bool   // the service runs inside TLS or DTLS
 	Excluded   bool   // the table's Exclude line kept probes from the port
 
+	// Serial says that the server was offered a second connection and did not
+	// serve it, so follow-up work should use one at a time.
+	Serial bool
+
 	Fingerprint string     // the SF-Port text of unrecognised replies, without line breaks
 	TLS         *TLS       // nil unless a handshake completed
 	Responses   []Response // in probe order; kept only on request

@@ -17,7 +17,6 @@ const (
 	// overloaded or the process was stopped.
 	tolerableLag   = 20 * time.Millisecond
 	longestCatchUp = 250 * time.Millisecond
-	longestLag     = 500 * time.Millisecond // that lengthens the grace
 )
 
 // round is one pass over the probes, in the clear or inside TLS. It is a loop
@@ -56,6 +55,7 @@ func (s *session) runRound(tunnel bool, hint *attempt) verdict {
 	if r.timer != nil {
 		r.timer.Stop()
 	}
+	s.result.Serial = s.result.Serial || r.seemsSerial()
 	if v.failure != nil {
 		s.failed(v.failure.err)
 	}
@@ -108,7 +108,7 @@ func (r *round) due(t time.Time) bool {
 func (r *round) await() {
 	r.receive(r.wake)
 	if lag := time.Since(r.wake); !r.wake.IsZero() && lag > tolerableLag {
-		r.lag = max(r.lag, min(lag, longestLag))
+		r.lag = max(r.lag, min(lag, longestCatchUp))
 		// Replies that came in time may be as late to reach us as the deadline was.
 		for until := time.Now().Add(min(lag, longestCatchUp)); time.Now().Before(until) && r.receive(until); {
 		}
