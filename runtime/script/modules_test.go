@@ -110,6 +110,21 @@ func TestSockets(t *testing.T) {
 	)
 }
 
+func TestScriptsTakeTurnsAtASerialPort(t *testing.T) {
+	script := onPorts(`local s, shared = nmap.new_socket(), host.registry
+		assert(s:connect(host, port))
+		shared.open = (shared.open or 0) + 1
+		stdnse.sleep(0.05)
+		shared.open = shared.open - 1
+		return shared.open`)
+	engine, log := load(t, Options{Scripts: writeFiles(t, "a.nse", script, "b.nse", script, "c.nse", script)})
+	host := hostWith(serve(t, drain))
+	host.Ports[0].Serial = true
+	if engine.Host(t.Context(), host); outputs(host.Ports[0].Scripts) != "0|0|0" {
+		t.Errorf("each script saw others: %v\n%s", host.Ports[0].Scripts, log)
+	}
+}
+
 func TestChangesToPorts(t *testing.T) {
 	const again = ` local p = nmap.get_port_state(host, port) local v = p.version `
 	checkBodies(t, Options{}, 1,

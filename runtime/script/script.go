@@ -59,7 +59,7 @@ type Options struct {
 	Direct bool
 
 	// PortThreads is the most scripts and workers that have sockets open to one
-	// port at once. The default is 20.
+	// port at once. The default is 20. A port that is marked Serial gets one.
 	PortThreads int
 
 	// Timeout is how long one script may take on one target. The default is 15

@@ -2,7 +2,9 @@ package nmaplib
 
 import (
 	"cmp"
+	"net"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/report"
@@ -17,6 +19,7 @@ type Host struct {
 	report   *report.Host
 	registry *lua.Table
 	rtt      time.Duration
+	serial   []string  // the addresses of servers that take one connection at a time
 	ports    portIndex // made when first needed
 }
 
@@ -26,6 +29,9 @@ func (m *Module) AddHost(result *report.Host) *Host {
 	for i := range result.Ports {
 		if rtt := result.Ports[i].RTT; rtt > 0 && (h.rtt == 0 || rtt < h.rtt) {
 			h.rtt = rtt
+		}
+		if result.Ports[i].Serial {
+			h.serial = append(h.serial, h.addressOf(&result.Ports[i]))
 		}
 	}
 	m.hosts = append(m.hosts, h)
@@ -44,6 +50,10 @@ func (h *Host) address() string {
 		return addr.String()
 	}
 	return h.report.Target.Name
+}
+
+func (h *Host) addressOf(port *report.Port) string {
+	return net.JoinHostPort(h.address(), strconv.Itoa(int(port.Endpoint.Port)))
 }
 
 // Value returns a new host table.

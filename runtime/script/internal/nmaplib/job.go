@@ -1,9 +1,6 @@
 package nmaplib
 
 import (
-	"net"
-	"strconv"
-
 	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/script/internal/lua"
 	"github.com/svprobe/svprobe/runtime/script/internal/sched"
@@ -41,7 +38,7 @@ func (j *Job) String() string {
 	case j.Port == nil:
 		return j.Script + " " + j.Host.address()
 	}
-	text := j.Script + " " + net.JoinHostPort(j.Host.address(), strconv.Itoa(int(j.Port.Endpoint.Port)))
+	text := j.Script + " " + j.Host.addressOf(j.Port)
 	if j.Port.Endpoint.Protocol == table.UDP {
 		text += "/udp"
 	}

@@ -4,6 +4,7 @@ package nmaplib
 
 import (
 	"os"
+	"slices"
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/datafile"
@@ -153,7 +154,14 @@ func (m *Module) addSockets(numbers *openssl.Bignums) {
 	m.scheduler.State.Loaded.SetString("nmap.socket", sockets.Value())
 }
 
-func (m *Module) room(*lua.Thread, string) int { return m.options.PortThreads }
+// room makes scripts take turns at a server that attends to one connection at
+// a time, where one that only listens would make the others time out.
+func (m *Module) room(t *lua.Thread, address string) int {
+	if host := jobOf(t).Host; host != nil && slices.Contains(host.serial, address) {
+		return 1
+	}
+	return m.options.PortThreads
+}
 
 // fetchFile finds files, and not folders.
 func (m *Module) fetchFile(t *lua.Thread) int {
