@@ -101,6 +101,19 @@ func (r *round) witnessMatch(l *link) {
 	}
 }
 
+// allowForQueue restarts the waits of the unanswered datagrams sent after one that
+// has just been answered. The server may take them in turn.
+func (r *round) allowForQueue(answered *link) {
+	if !r.udp() {
+		return
+	}
+	for _, l := range r.links[slices.Index(r.links, answered)+1:] {
+		if l.attempt.heard.IsZero() {
+			l.attempt.queued = r.now
+		}
+	}
+}
+
 // soundsBusy reports whether a reply is one of HTTP's ways to turn a client away.
 func soundsBusy(reply []byte) bool {
 	version, status, _ := bytes.Cut(reply, []byte(" "))

@@ -40,6 +40,7 @@ type attempt struct {
 	// What overlapping needs to know: see capacity.go.
 	crowd      int       // how many of our connections were open when it began
 	served     time.Time // since when the server has surely attended to it
+	queued     time.Time // until when its datagram may have waited behind an earlier one
 	sitter     bool      // a canary that does not hang up
 	released   bool      // its sending side was shut: see scout.go
 	abrupt     bool      // the server hung up at once, or said that it is busy

@@ -11,6 +11,7 @@ import (
 
 	sim "github.com/svprobe/svprobe/runtime/internal/simnet"
 	"github.com/svprobe/svprobe/runtime/prober"
+	"github.com/svprobe/svprobe/runtime/table"
 )
 
 // TestTraps holds servers that mislead a scanner which overlaps its probes.
@@ -91,6 +92,11 @@ func TestTraps(t *testing.T) {
 		{
 			name: "says it is busy, in unknown words", probes: null + aa + bb, want: `? (Bb,1,"b");`,
 			server: sim.Server{Script: sim.Answer{"BB": sim.Send("b")}.Step, Workers: 1, Overflow: sim.Send("full")},
+		},
+		{
+			name: "takes datagrams in turn", protocol: table.UDP, want: "zork 3",
+			probes: "Probe UDP Aa q|AA|\nProbe UDP Bb q|BB|\nProbe UDP Cc q|CC|\n" + zork,
+			server: sim.Server{Script: sim.Answer{"AA": after(3000, "a"), "BB": after(3000, "b"), "CC": sim.Send("ZORK 3")}.Step, Workers: 1},
 		},
 		{name: "keeps its newest client", probes: null + zork + aa + bb, server: sim.Server{Script: after(2000, "ZORK 1"), Evicts: true}, want: "zork 1"},
 	})

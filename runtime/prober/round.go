@@ -202,6 +202,7 @@ func (r *round) handleData(l *link, data []byte) {
 	r.say(a, data, "read %d bytes", len(data))
 	if a.heard.IsZero() {
 		r.witness(l, anyResponse)
+		r.allowForQueue(l)
 	}
 	a.heard = r.now
 	if a.canary() {
@@ -286,7 +287,7 @@ func (r *round) clockStart(a *attempt) time.Time {
 	if a.writing {
 		return a.served.Add(r.options.ConnectTimeout)
 	}
-	return later(a.served, a.sent)
+	return later(later(a.served, a.sent), a.queued)
 }
 
 func (r *round) waitFor(probe *table.Probe) time.Duration {
