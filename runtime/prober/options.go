@@ -13,7 +13,7 @@ import (
 const (
 	defaultIntensity       = 7
 	maxIntensity           = 9
-	defaultGrace           = 300 * time.Millisecond
+	defaultGrace           = 500 * time.Millisecond
 	defaultPortConnections = 12
 	defaultConnectTimeout  = 5 * time.Second
 )
@@ -41,7 +41,7 @@ type Options struct {
 	ServerName string
 
 	// Grace is how long an unanswered probe may hold up a match from a probe
-	// ranked after it. A few round trips are added. The default is 300 ms.
+	// ranked after it. A few round trips are added. The default is 500 ms.
 	Grace time.Duration
 
 	// MaxWait caps each probe's wait for a reply. By default the table decides.

@@ -26,7 +26,7 @@ func TestTraps(t *testing.T) {
 		{name: "slow reply", probes: null + aa + bb + zork + cc, server: answers(sim.Answer{"BB": after(4800, "ZORK 1")}), want: "zork 1"},
 		{
 			name: "an earlier probe answers later", probes: null + aa + zork + bb + zork,
-			server: answers(sim.Answer{"AA": after(280, "ZORK 1"), "BB": sim.Send("ZORK 2")}), want: "zork 1",
+			server: answers(sim.Answer{"AA": after(480, "ZORK 1"), "BB": sim.Send("ZORK 2")}), want: "zork 1",
 		},
 		{
 			name: "a slow server is slow with every probe", probes: null + aa + zork + bb + zork,
@@ -112,12 +112,12 @@ func TestCostOfCommonServers(t *testing.T) {
 		within      time.Duration
 	}{
 		{name: "greeter", server: plays(sim.Send("ZORK 1"), sim.Hold), dials: 1, peak: 1, within: 3 * time.Millisecond},
-		{name: "web server", server: answers(sim.Answer{"BB": sim.Send("HTTP")}), dials: 3, peak: 3, within: 600 * time.Millisecond},
+		{name: "web server", server: answers(sim.Answer{"BB": sim.Send("HTTP")}), dials: 3, peak: 3, within: 800 * time.Millisecond},
 		{name: "rejects every probe", server: answers(sim.Answer{"*": sim.Close}), dials: 33, peak: 2, within: 7 * time.Second},
 		{name: "silent", server: plays(sim.Hold), dials: 40, peak: 12, within: 17 * time.Second},
 		{name: "silent, with a limit", server: plays(sim.Hold), options: prober.Options{PortConnections: 2}, dials: 40, peak: 2, within: 100 * time.Second},
-		{name: "one at a time", server: sim.Server{Script: sim.Hold, Workers: 1}, dials: 70, peak: 4, within: 175 * time.Second},
-		{name: "one at a time, for a late probe", server: sim.Server{Script: sim.Answer{"P8": sim.Send("ZORK 1")}.Step, Workers: 1}, dials: 16, peak: 4, within: 10 * time.Second},
+		{name: "one at a time", server: sim.Server{Script: sim.Hold, Workers: 1}, dials: 70, peak: 4, within: 180 * time.Second},
+		{name: "one at a time, for a late probe", server: sim.Server{Script: sim.Answer{"P8": sim.Send("ZORK 1")}.Step, Workers: 1}, dials: 16, peak: 4, within: 11 * time.Second},
 		{name: "two at a time, and slow to reject", server: sim.Server{Script: sim.Answer{"*": sim.Sleep(600)}.Step, Workers: 2}, dials: 38, peak: 6, within: 14 * time.Second},
 		{name: "never accepts", server: plays(sim.Sleep(1e6)), dials: 40, peak: 4, within: 170 * time.Second},
 	} {
@@ -167,7 +167,7 @@ func TestGraceBoundsTheWaitForAnEarlierProbe(t *testing.T) {
 }
 
 func TestAnOverloadedMachineAllowsMoreGrace(t *testing.T) {
-	tr := trial{probes: null + aa + zork + bb + zork, server: answers(sim.Answer{"AA": after(700, "ZORK 1"), "BB": sim.Send("ZORK 2")})}
+	tr := trial{probes: null + aa + zork + bb + zork, server: answers(sim.Answer{"AA": after(900, "ZORK 1"), "BB": sim.Send("ZORK 2")})}
 	tr.server.Script = sim.Do(sim.Sleep(100), sim.Send("hi"), tr.server.Script)
 	tr.probes = strings.ReplaceAll(tr.probes, "^ZORK", "ZORK")
 	for stall, want := range map[time.Duration]string{0: "zork 2", 400 * time.Millisecond: "zork 1"} {

@@ -55,7 +55,7 @@ func Timing(level int) (Options, error) {
 		return Options{}, nil
 	case 4:
 		return Options{
-			Prober:          prober.Options{PortConnections: 16, ConnectTimeout: 2500 * time.Millisecond},
+			Prober:          prober.Options{PortConnections: 16, ConnectTimeout: 2500 * time.Millisecond, Grace: 300 * time.Millisecond},
 			HostConnections: 256,
 			Connections:     2048,
 		}, nil

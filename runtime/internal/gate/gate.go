@@ -45,7 +45,7 @@ func New(limits Limits) *Gate {
 func (g *Gate) newRoom(connections int) room {
 	leases := connections
 	if g.limits.Borrowing {
-		leases -= (connections + 2) / 4
+		leases -= (connections + 1) / 3
 	}
 	return room{leases: make(semaphore, leases), connections: make(semaphore, connections)}
 }
