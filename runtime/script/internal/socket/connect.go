@@ -186,8 +186,7 @@ type attempt struct {
 func startDial(ctx context.Context, timeout time.Duration, to destination, dial dialFunc) *attempt {
 	a := &attempt{moved: make(chan struct{}), admitted: make(chan struct{}), done: make(chan struct{})}
 	move, admitted := sync.OnceFunc(func() { close(a.moved) }), sync.OnceFunc(func() { close(a.admitted) })
-	ctx, cancel := context.WithCancelCause(ctx)
-	timer := time.AfterFunc(timeout, func() { cancel(context.DeadlineExceeded) })
+	ctx, timer, release := withTimeout(ctx, timeout)
 	ctx = admit.WithObserver(ctx, func(queued bool) {
 		if move(); queued {
 			timer.Stop()
@@ -200,8 +199,7 @@ func startDial(ctx context.Context, timeout time.Duration, to destination, dial 
 		if a.link, a.err = dial(ctx, to); a.err != nil && ctx.Err() != nil {
 			a.err = context.Cause(ctx)
 		}
-		timer.Stop()
-		cancel(nil)
+		release()
 		close(a.done)
 		admitted()
 		move()
@@ -278,11 +276,11 @@ func (m *Module) handshake(t *lua.Thread, s *socket) (err error) {
 	var conn net.Conn
 	var certificate []byte
 	sched.Wait(t, func(ctx context.Context) {
-		ctx, cancel := context.WithTimeout(ctx, timeout)
-		defer cancel()
+		ctx, _, release := withTimeout(ctx, timeout)
+		defer release()
 		_ = l.transport.SetDeadline(time.Time{})
 		if conn, certificate, err = secure(ctx, l.transport, l.destination); err != nil && ctx.Err() != nil {
-			err = ctx.Err()
+			err = context.Cause(ctx)
 		}
 	})
 	if err == nil {

@@ -3,9 +3,11 @@ package socket
 import (
 	"bytes"
 	"context"
+	"errors"
 	"io"
 	"net"
 	"net/netip"
+	"os"
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/script/internal/lua"
@@ -104,12 +106,7 @@ func (m *Module) read(t *lua.Thread, s *socket, want atLeast) (string, error) {
 		r.buffer = make([]byte, readSize)
 	}
 	var err error
-	transfer(t, r.conn, s.timeout, func(ctx context.Context) {
-		if err = r.gather(want); err == nil && l.network == "tcp" && ctx.Err() == nil {
-			_ = r.conn.SetReadDeadline(time.Now().Add(linger))
-			_ = r.gather(atLeast{bytes: maxReceive})
-		}
-	})
+	transfer(t, r.conn, s.timeout, func(ctx context.Context) { err = r.fill(ctx, want, l.network == "tcp") })
 	if m.spare = r.buffer; r.from.IsValid() {
 		l.peer = netip.AddrPortFrom(r.from.Addr().Unmap(), r.from.Port()).String()
 	}
@@ -126,6 +123,21 @@ type reader struct {
 	data        []byte
 	lines       int64
 	from        netip.AddrPort // of the last datagram, if unconnected
+}
+
+// fill reads what is wanted and, from a stream, what closely follows it.
+func (r *reader) fill(ctx context.Context, want atLeast, stream bool) error {
+	err := r.gather(want)
+	// A busy process can reach the deadline before it sees what came in time.
+	if errors.Is(err, os.ErrDeadlineExceeded) && ctx.Err() == nil {
+		_ = r.conn.SetReadDeadline(time.Now().Add(linger))
+		err = r.gather(want)
+	}
+	if err == nil && stream && ctx.Err() == nil {
+		_ = r.conn.SetReadDeadline(time.Now().Add(linger))
+		_ = r.gather(atLeast{bytes: maxReceive})
+	}
+	return err
 }
 
 func (r *reader) gather(want atLeast) (err error) {
