@@ -15,11 +15,11 @@ import (
 // rather than counted. It is Nmap's figure.
 const fewPorts = 25
 
-// The state and the reason of a port that could not be tried.
-const (
-	stateUnknown   prober.State = "unknown"
-	reasonNotTried              = "not-tried"
-)
+// stateUnknown is the state of a port that could not be tried.
+const stateUnknown prober.State = "unknown"
+
+// reasonNotTried is such a port's reason.
+const reasonNotTried = "not-tried"
 
 // Host is a finished host.
 type Host struct {
