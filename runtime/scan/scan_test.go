@@ -268,3 +268,30 @@ func TestBadOptions(t *testing.T) {
 		}
 	}
 }
+
+// Each web server needs two more connections. If every port got only one, all
+// would sit out the first probe's wait.
+func TestPortsThatOverlapDoNotStarveEachOther(t *testing.T) {
+	const count = 2000
+	targets := func(yield func(scan.Target) bool) {
+		for target := range hosts(count, webPort+1) {
+			if target.Ports = target.Ports[webPort:]; !yield(target) {
+				return
+			}
+		}
+	}
+	simulate(t, scan.Options{Connections: 200}, func(t *testing.T, s *scan.Scanner, _ *sim.Network) {
+		named := 0
+		for event := range s.Run(t.Context(), targets) {
+			if event.Port != nil {
+				checkResult(t, event.Port)
+				named++
+			} else if took := event.Host.End.Sub(event.Host.Start); took > 4*time.Second {
+				t.Fatalf("%v took %v", event.Host.Addr, took)
+			}
+		}
+		if named != count {
+			t.Errorf("%d of %d ports were named", named, count)
+		}
+	})
+}

@@ -33,7 +33,23 @@ type Gate struct {
 }
 
 // room is the capacity of one host, or of the whole scan.
-type room struct{ leases, connections semaphore }
+type room struct {
+	leases, connections semaphore
+
+	// The last few connections are kept for ports that have borrowed already. If
+	// each port held one and needed two, all would sit out their whole waits.
+	kept  int
+	door  semaphore     // held by the port that is next to start borrowing
+	freed chan struct{} // tells it to look again
+}
+
+func (r *room) disconnect() {
+	r.connections.give()
+	select {
+	case r.freed <- struct{}{}:
+	default:
+	}
+}
 
 // New returns a Gate with those limits, which must be at least 1.
 func New(limits Limits) *Gate {
@@ -47,7 +63,13 @@ func (g *Gate) newRoom(connections int) room {
 	if g.limits.Borrowing {
 		leases -= (connections + 1) / 3
 	}
-	return room{leases: make(semaphore, leases), connections: make(semaphore, connections)}
+	return room{
+		leases:      make(semaphore, leases),
+		connections: make(semaphore, connections),
+		kept:        (connections - leases) / 8,
+		door:        make(semaphore, 1),
+		freed:       make(chan struct{}, 1),
+	}
 }
 
 // Leases returns how many ports can be under way at once.
@@ -85,7 +107,11 @@ func (h *Host) Done() {
 
 // Connect waits until one connection may start. Call Disconnect when it ends.
 func (h *Host) Connect(ctx context.Context) error {
-	if err := takeBoth(ctx, h.connections, h.gate.all.connections); err != nil {
+	if err := h.connections.take(ctx); err != nil {
+		return err
+	}
+	if err := h.gate.all.connections.take(ctx); err != nil {
+		h.disconnect()
 		return err
 	}
 	if err := h.gate.pace.wait(ctx); err != nil {
@@ -97,8 +123,8 @@ func (h *Host) Connect(ctx context.Context) error {
 
 // Disconnect gives back the room that Connect took.
 func (h *Host) Disconnect() {
-	h.gate.all.connections.give()
-	h.connections.give()
+	h.gate.all.disconnect()
+	h.disconnect()
 }
 
 type semaphore chan struct{}

@@ -11,9 +11,10 @@ type Lease struct {
 	// whether the port is open.
 	Habits *Habits
 
-	host    *Host
-	own     semaphore   // the reserved connection
-	prepaid atomic.Bool // the first connection has waited for the rate limit already
+	host     *Host
+	own      semaphore    // the reserved connection
+	borrowed atomic.Int32 // how many connections it holds besides
+	prepaid  atomic.Bool  // the first connection has waited for the rate limit already
 }
 
 // Full reports whether Lease would wait for one of this host's ports to finish.
@@ -24,11 +25,18 @@ func (h *Host) Lease(ctx context.Context) (*Lease, error) {
 	if err := takeBoth(ctx, h.leases, h.gate.all.leases); err != nil {
 		return nil, err
 	}
-	l := &Lease{host: h, own: make(semaphore, 1)}
-	if err := h.Connect(ctx); err != nil {
+	// Until it has a connection of its own, it queues like a first borrower.
+	l := &Lease{host: h}
+	if _, err := l.borrowBoth(ctx); err != nil {
 		l.End()
 		return nil, err
 	}
+	if err := l.Pace(ctx); err != nil {
+		l.Idle()
+		l.End()
+		return nil, err
+	}
+	l.own = make(semaphore, 1)
 	l.prepaid.Store(true)
 	return l, nil
 }
@@ -67,23 +75,57 @@ func (l *Lease) find(ctx context.Context) (release func(), err error) {
 		return l.own.give, nil
 	default:
 	}
-	select {
-	case l.own <- struct{}{}:
-		return l.own.give, nil
-	case <-ctx.Done():
-		return nil, context.Cause(ctx)
-	case l.host.connections <- struct{}{}:
+	if ok, err := l.borrowBoth(ctx); !ok {
+		return l.own.give, err
 	}
-	select {
-	case l.host.gate.all.connections <- struct{}{}:
-		return l.host.Disconnect, nil
-	case l.own <- struct{}{}:
-		release = l.own.give
-	case <-ctx.Done():
-		err = context.Cause(ctx)
+	l.borrowed.Add(1)
+	return func() {
+		l.borrowed.Add(-1)
+		l.host.Disconnect()
+	}, nil
+}
+
+// borrowBoth is borrow from the host's room, and then from the scan's.
+func (l *Lease) borrowBoth(ctx context.Context) (bool, error) {
+	ok, err := l.borrow(ctx, &l.host.room)
+	if ok {
+		if ok, err = l.borrow(ctx, &l.host.gate.all); !ok {
+			l.host.disconnect()
+		}
 	}
-	l.host.connections.give()
-	return release, err
+	return ok, err
+}
+
+// borrow takes a connection from a room, and reports whether it did. If not, and
+// there is no error, it has taken the port's own, which came free first.
+func (l *Lease) borrow(ctx context.Context, r *room) (bool, error) {
+	if l.borrowed.Load() == 0 {
+		if ok, err := l.await(ctx, r.door, nil); !ok {
+			return false, err
+		}
+		defer r.door.give()
+		for cap(r.connections)-len(r.connections) <= r.kept {
+			if ok, err := l.await(ctx, nil, r.freed); !ok {
+				return false, err
+			}
+		}
+	}
+	return l.await(ctx, r.connections, nil)
+}
+
+// await takes a place in s or hears a signal, either of which may be nil. It
+// gives up as borrow does.
+func (l *Lease) await(ctx context.Context, s semaphore, signal <-chan struct{}) (bool, error) {
+	select {
+	case s <- struct{}{}:
+		return true, nil
+	case <-signal:
+		return true, nil
+	case l.own <- struct{}{}:
+		return false, nil
+	case <-ctx.Done():
+		return false, context.Cause(ctx)
+	}
 }
 
 // Pace waits for the rate limit alone, for a datagram on a socket already open.
