@@ -90,7 +90,7 @@ func (p *parser) item(item string) error {
 		case "U":
 			p.protocols = []table.Protocol{table.UDP}
 		default:
-			return fmt.Errorf("%q: the protocol prefixes are T: and U:", item)
+			return fmt.Errorf("%q: only T: and U: can be protocol prefixes", item)
 		}
 		if strings.Contains(rest, ":") {
 			return fmt.Errorf("%q has two protocol prefixes: is a comma missing?", item)
