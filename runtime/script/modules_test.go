@@ -107,6 +107,8 @@ func TestSockets(t *testing.T) {
 			open = open + 1 peak = math.max(peak, open) stdnse.sleep(0.02) open, left = open - 1, left - 1 condvar "signal"
 		end) end
 		while left > 0 do condvar "wait" end return peak <= 20`, "true",
+		// The eleventh connection to a host waits for one of the first ten to age.
+		`local start = nmap.clock() for _ = 1, 11 do `+open+` end return nmap.clock() - start > 0.9`, "true",
 	)
 }
 

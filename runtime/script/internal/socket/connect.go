@@ -63,6 +63,7 @@ type link struct {
 	secure      bool
 	certificate []byte
 	user        *user
+	matured     context.CancelFunc // frees its place in a burst
 }
 
 func (l *link) close() {
@@ -223,9 +224,17 @@ func (m *Module) establish(t *lua.Thread, s *socket, to destination, dial dialFu
 	m.enter(t, u, to.address)
 
 	ctx, cancel := context.WithCancel(context.Background())
+	defer func() {
+		if s.link == nil {
+			cancel()
+		}
+	}()
+	if to.network == "tcp" {
+		m.bursts.pace(ctx, t, to.address)
+	}
 	a := startDial(ctx, s.timeout, to, dial)
 	defer func() {
-		if cancel(); s.link == nil {
+		if s.link == nil {
 			go a.discard()
 		}
 	}()
@@ -236,7 +245,7 @@ func (m *Module) establish(t *lua.Thread, s *socket, to destination, dial dialFu
 	if waitFor(t, a.done); a.err != nil {
 		return a.err
 	}
-	s.link, s.broken, a.link.user = a.link, false, u
+	s.link, s.broken, a.link.user, a.link.matured = a.link, false, u, cancel
 	u.sockets[s] = struct{}{}
 	m.open.Add(1)
 	return nil
@@ -255,6 +264,7 @@ func (m *Module) disconnect(s *socket) {
 	}
 	s.link = nil
 	l.close()
+	l.matured()
 	m.open.Add(-1)
 	delete(l.user.sockets, s)
 	m.leaveIfIdle(l.user)

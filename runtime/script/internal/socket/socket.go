@@ -44,16 +44,17 @@ type Module struct {
 
 	users      map[*sched.Thread]*user
 	turnstiles map[string]*turnstile // by destination
-	waiting    int                   // threads at a turnstile
-	open       atomic.Int64          // connections
-	spare      []byte                // a read buffer that nobody is using
+	bursts     bursts
+	waiting    int          // threads at a turnstile
+	open       atomic.Int64 // connections
+	spare      []byte       // a read buffer that nobody is using
 }
 
 // New returns a Module.
 func New(options Options, numbers *openssl.Bignums) *Module {
 	m := &Module{
 		options: options, numbers: numbers, meta: lua.NewTable(), certMeta: certificateMeta(),
-		users: map[*sched.Thread]*user{}, turnstiles: map[string]*turnstile{},
+		users: map[*sched.Thread]*user{}, turnstiles: map[string]*turnstile{}, bursts: bursts{hosts: map[string]*burst{}},
 	}
 	methods := lua.NewTable()
 	methods.SetFunc("bind", bind)

@@ -112,6 +112,7 @@ func (m *Module) read(t *lua.Thread, s *socket, want atLeast) (string, error) {
 	}
 	if len(r.data) > 0 {
 		err = nil
+		l.matured()
 	}
 	return string(r.data), err
 }
