@@ -8,6 +8,7 @@ import (
 	"os"
 	"runtime"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -123,6 +124,26 @@ func TestCancellingKeepsWhatIsKnown(t *testing.T) {
 type dialerFunc func(context.Context) (net.Conn, error)
 
 func (f dialerFunc) DialContext(ctx context.Context, _, _ string) (net.Conn, error) { return f(ctx) }
+
+// A reset can reach the dialer before it has seen the connection open.
+func TestAResetInAnyDial(t *testing.T) {
+	for first := range int32(6) {
+		var dials atomic.Int32
+		dialer := dialerFunc(func(context.Context) (net.Conn, error) {
+			if dials.Add(1) > first {
+				return nil, syscall.ECONNRESET
+			}
+			client, server := sim.Pair(time.Millisecond, false)
+			server.Write([]byte("x"))
+			server.Close()
+			return client, nil
+		})
+		o := trial{probes: null + aa + bb, options: prober.Options{Dialer: dialer}}.run(t)
+		if o.State != prober.Open || o.Err != nil || (o.Match.Service == "tcpwrapped") != (first == 0) {
+			t.Errorf("after %d good dials: got %q and error %v%s", first, o.answer(), o.Err, o.log)
+		}
+	}
+}
 
 func TestDialErrors(t *testing.T) {
 	for _, test := range []struct {

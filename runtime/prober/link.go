@@ -140,8 +140,13 @@ func (l *link) close() {
 }
 
 // resetConn is a connection that the server reset as it opened.
-type resetConn struct{ net.Conn }
+type resetConn struct{}
 
-func (resetConn) Read([]byte) (int, error)  { return 0, syscall.ECONNRESET }
-func (resetConn) Write([]byte) (int, error) { return 0, syscall.ECONNRESET }
-func (resetConn) Close() error              { return nil }
+func (resetConn) Read([]byte) (int, error)         { return 0, syscall.ECONNRESET }
+func (resetConn) Write([]byte) (int, error)        { return 0, syscall.ECONNRESET }
+func (resetConn) Close() error                     { return nil }
+func (resetConn) LocalAddr() net.Addr              { return &net.TCPAddr{} }
+func (resetConn) RemoteAddr() net.Addr             { return &net.TCPAddr{} }
+func (resetConn) SetDeadline(time.Time) error      { return nil }
+func (resetConn) SetReadDeadline(time.Time) error  { return nil }
+func (resetConn) SetWriteDeadline(time.Time) error { return nil }
