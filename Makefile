@@ -72,7 +72,7 @@ WHOLE_RUNS   = ./cmd/svprobe/internal/bench -args -bin '$(BENCH_BIN)' -probes '$
 
 bench:
 	@$(MAKE) --no-print-directory all BIN='$(BENCH_BIN)' PROBES='$(BENCH_PROBES)' SERVICES='$(wildcard $(dir $(BENCH_PROBES))nmap-services)'
-	$(COMPILE) -o '$(BENCH_BIN)/' ./cmd/svprobe/internal/bench/testdata/floor
+	$(COMPILE) -o '$(BENCH_BIN)/' $(addprefix ./cmd/svprobe/internal/bench/testdata/,floor linked)
 	$(BENCH) -bench . ./gen/internal/bench -args -probes '$(BENCH_PROBES)' $(if $(RESPONSES),-responses '$(abspath $(RESPONSES))')
 	$(BENCH) -bench StartUp -benchtime 1000x $(WHOLE_RUNS)
 	$(BENCH) -bench Override -benchtime 15x $(WHOLE_RUNS)

@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	binaries = flag.String("bin", "", "the folder that holds svprobe and floor")
+	binaries = flag.String("bin", "", "the folder that holds svprobe, floor and linked")
 	probes   = flag.String("probes", "", "the probe file that svprobe was built with")
 )
 
@@ -70,6 +70,7 @@ func BenchmarkStartUp(b *testing.B) {
 		{"floor", []string{filepath.Join(*binaries, "floor"), "127.0.0.1:" + port}, "OpenSSH"},
 		scan("svprobe", svprobe(b), port, "OpenSSH"),
 		scan("overlay", svprobe(b), port, "Overlaid", "--extra-probes", overlay),
+		{"linked", []string{filepath.Join(*binaries, "linked"), "127.0.0.1:" + port}, "OpenSSH"},
 	}
 	medians := race(b, contenders...)
 	b.ReportMetric(medians[1]/medians[0], "x-floor")
