@@ -63,7 +63,7 @@ func release(version, dir string, platforms []string) error {
 }
 
 func readManual() ([]member, error) {
-	pages, err := fs.Glob(os.DirFS("."), "docs/*.md")
+	pages, err := fs.Glob(os.DirFS("."), "docs/*")
 	if err != nil {
 		return nil, err
 	}
