@@ -93,6 +93,17 @@ func durationFlag(set *pflag.FlagSet, value *time.Duration, name string) {
 	})
 }
 
+// timeoutFlag is durationFlag where 0 means no limit, as in Nmap. That is stored
+// as -1, to tell it from a flag that was not given.
+func timeoutFlag(set *pflag.FlagSet, value *time.Duration, name string) {
+	set.Func(name, "", func(text string) (err error) {
+		if *value = -1; text != "0" {
+			*value, err = nmapargs.ParseTime(text)
+		}
+		return err
+	})
+}
+
 // repeatedFlag is pflag's StringArrayVar without the CSV writer that it sets up.
 func repeatedFlag(set *pflag.FlagSet, values *[]string, name string) {
 	set.Func(name, "", func(text string) error {

@@ -56,7 +56,7 @@ func (f *probeFlags) register(set *pflag.FlagSet) {
 	countFlag(set, &prober.PortConnections, "port-connections")
 	countFlag(set, &f.chosen.HostConnections, "host-connections")
 	countFlag(set, &f.chosen.Connections, "max-connections")
-	set.Func("host-timeout", "", f.setHostTimeout)
+	timeoutFlag(set, &f.chosen.HostTimeout, "host-timeout")
 	set.Func("max-rate", "", f.setMaxRate)
 }
 
@@ -67,16 +67,6 @@ func (f *probeFlags) setTiming(text string) error {
 	}
 	var err error
 	f.timing, err = nmapargs.ParseNumber(text, 0, len(names)-1)
-	return err
-}
-
-// setHostTimeout takes 0 for no limit, as Nmap does, even under -T5.
-func (f *probeFlags) setHostTimeout(text string) (err error) {
-	if text == "0" {
-		f.chosen.HostTimeout = -1
-		return nil
-	}
-	f.chosen.HostTimeout, err = nmapargs.ParseTime(text)
 	return err
 }
 

@@ -13,7 +13,6 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
 	"github.com/svprobe/svprobe/runtime/ports"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/report"
@@ -41,17 +40,9 @@ func (f *scriptFlags) register(set *pflag.FlagSet) {
 	set.BoolVar(&f.defaults, "sC", false, "")
 	set.Func("script", "", addScriptList(&f.lists))
 	set.Func("script-help", "", addScriptList(&f.helpFor))
-	set.Func("script-args", "", func(text string) error {
-		f.args = append(f.args, text)
-		return nil
-	})
+	repeatedFlag(set, &f.args, "script-args")
 	pathFlag(set, "script-args-file", func(path string) { f.argsFile = path })
-	set.Func("script-timeout", "", func(text string) (err error) {
-		if f.timeout = -1; text != "0" {
-			f.timeout, err = nmapargs.ParseTime(text)
-		}
-		return err
-	})
+	timeoutFlag(set, &f.timeout, "script-timeout")
 	set.CountVarP(&f.debug, "debug", "d", "")
 }
 

@@ -5,15 +5,15 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/svprobe/svprobe/runtime/internal/fingerprint"
 	"github.com/svprobe/svprobe/runtime/prober"
 )
 
 // Nmap's limits on the normal report.
 const (
-	maxServiceText   = 63
-	maxFingerprints  = 9
-	fingerprintWidth = 74
-	maxInfoValues    = 5
+	maxServiceText  = 63
+	maxFingerprints = 9
+	maxInfoValues   = 5
 )
 
 // Terminal styles.
@@ -214,16 +214,13 @@ func (n *normal) fingerprints(out *text, ports []*Port) {
 		return
 	}
 	out.add(plural(len(prints), "service"), " unrecognized despite returning data. To write a signature, start from:\n")
-	for _, fingerprint := range prints[:min(len(prints), maxFingerprints)] {
+	for _, unknown := range prints[:min(len(prints), maxFingerprints)] {
 		if len(prints) > 1 {
 			out.add(n.paint(faint, "============== FINGERPRINT =============="), "\n")
 		}
-		// The final ";" never gets a line of its own.
-		for len(fingerprint) > fingerprintWidth+1 {
-			out.add(n.paint(faint, fingerprint[:fingerprintWidth]), "\n")
-			fingerprint = "SF:" + fingerprint[fingerprintWidth:]
+		for _, line := range fingerprint.Lines(unknown) {
+			out.add(n.paint(faint, line), "\n")
 		}
-		out.add(n.paint(faint, fingerprint), "\n")
 	}
 }
 

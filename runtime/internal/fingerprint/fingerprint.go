@@ -15,10 +15,11 @@ const (
 	longShownBytes = 1300
 
 	// No entry is added once the text is longer than this, counting the breaks
-	// that a report puts in: "\nSF:" after column lineWidth.
+	// that Lines puts in.
 	sizeLimit = 2200
 	lineWidth = 74
-	lineBreak = "\nSF:"
+	lineStart = "SF:"
+	lineBreak = "\n" + lineStart
 
 	// The version and the platform count as this many characters together, the
 	// length of Nmap's on Linux, so that they never decide which entries fit.
@@ -70,8 +71,20 @@ func Format(h Header, entries []Entry) string {
 	return string(append(text, ';'))
 }
 
+// Lines breaks a fingerprint as Nmap shows it. The final ";" never gets a line
+// of its own.
+func Lines(text string) (lines []string) {
+	for len(text) > lineWidth+len(";") {
+		lines, text = append(lines, text[:lineWidth]), lineStart+text[lineWidth:]
+	}
+	return append(lines, text)
+}
+
+// Unwrap takes the breaks out of a fingerprint's joined Lines.
+func Unwrap(text string) string { return strings.ReplaceAll(text, lineBreak, "") }
+
 func wrappedLength(length int) int {
-	const perLaterLine = lineWidth - len("SF:")
+	const perLaterLine = lineWidth - len(lineStart)
 	breaks := (max(length-lineWidth, 0) + perLaterLine - 1) / perLaterLine
 	return length + breaks*len(lineBreak)
 }

@@ -2,7 +2,6 @@ package bench
 
 import (
 	"bytes"
-	"net"
 	"os/exec"
 	"slices"
 	"strconv"
@@ -59,23 +58,4 @@ func reportMemory(b *testing.B, contenders ...contender) {
 			b.ReportMetric(kilobytes/1024, c.name+"-MB")
 		}
 	}
-}
-
-// serve returns the port of a loopback server that lasts as long as the benchmark.
-func serve(b *testing.B, handle func(net.Conn)) string {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		b.Fatal(err)
-	}
-	b.Cleanup(func() { listener.Close() })
-	go func() {
-		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
-			go func() {
-				defer conn.Close()
-				conn.SetDeadline(time.Now().Add(time.Minute))
-				handle(conn)
-			}()
-		}
-	}()
-	return strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)
 }

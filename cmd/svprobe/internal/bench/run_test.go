@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/mock"
 )
 
 var (
@@ -17,12 +19,10 @@ var (
 	probes   = flag.String("probes", "", "the probe file that svprobe was built with")
 )
 
-func greet(conn net.Conn) {
-	io.WriteString(conn, "SSH-2.0-OpenSSH_9.2p1 Debian-2+deb12u3\r\n")
-	io.Copy(io.Discard, conn)
-}
+const banner = "SSH-2.0-OpenSSH_9.2p1 Debian-2+deb12u3\r\n"
 
-func answerHTTP(conn net.Conn) {
+// answerHTTP, unlike mock.HTTP, hangs up on a line that is not HTTP.
+func answerHTTP(_ *mock.Server, conn net.Conn) {
 	line, err := bufio.NewReader(conn).ReadString('\n')
 	if err == nil && strings.Contains(line, " HTTP/1.") {
 		io.WriteString(conn, "HTTP/1.1 200 OK\r\nServer: nginx/1.22.1\r\nContent-Length: 0\r\nConnection: close\r\n\r\n")
@@ -64,7 +64,7 @@ func write(b *testing.B, path, text string) {
 
 // BenchmarkStartUp is a whole run against one SSH banner.
 func BenchmarkStartUp(b *testing.B) {
-	port, overlay := serve(b, greet), filepath.Join(b.TempDir(), "extra.probes")
+	port, overlay := mock.TCP(b, mock.Greet(banner)).Port, filepath.Join(b.TempDir(), "extra.probes")
 	write(b, overlay, "Probe TCP NULL q||\nmatch ssh m|^SSH-2\\.0-OpenSSH_(\\S+)| p/Overlaid/ v/$1/\n")
 	contenders := []contender{
 		{"floor", []string{filepath.Join(*binaries, "floor"), "127.0.0.1:" + port}, "OpenSSH"},
@@ -79,7 +79,7 @@ func BenchmarkStartUp(b *testing.B) {
 
 // BenchmarkOverride is the same with the whole probe file compiled at run time.
 func BenchmarkOverride(b *testing.B) {
-	port := serve(b, greet)
+	port := mock.TCP(b, mock.Greet(banner)).Port
 	contenders := append(nmaps(b, port, "OpenSSH"), scan("svprobe", svprobe(b), port, "OpenSSH", "--versiondb", *probes))
 	race(b, contenders...)
 	reportMemory(b, contenders...)
@@ -87,6 +87,6 @@ func BenchmarkOverride(b *testing.B) {
 
 // BenchmarkSilentServer is a whole run against a web server, which says nothing first.
 func BenchmarkSilentServer(b *testing.B) {
-	port := serve(b, answerHTTP)
+	port := mock.TCP(b, answerHTTP).Port
 	race(b, append(nmaps(b, port, "nginx"), scan("svprobe", svprobe(b), port, "nginx"), scan("sequential", svprobe(b), port, "nginx", "--sequential"))...)
 }

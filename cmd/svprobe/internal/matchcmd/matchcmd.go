@@ -15,6 +15,7 @@ import (
 	"github.com/svprobe/svprobe/gen/compile"
 	"github.com/svprobe/svprobe/runtime/match"
 	"github.com/svprobe/svprobe/runtime/saved"
+	"github.com/svprobe/svprobe/runtime/table"
 )
 
 const usage = `svprobe match names responses captured earlier. It uses no network.
@@ -58,7 +59,8 @@ const matchGCPercent = 400
 type options struct {
 	signatures                  signatures.Flags
 	raw, explain, json, verbose bool
-	probe, protocol             string
+	probe                       string
+	protocol                    table.Protocol
 	inputs                      []string
 }
 
@@ -92,7 +94,7 @@ func parse(args []string) (*options, error) {
 	o.signatures.Register(flags)
 	flags.BoolVar(&o.raw, "raw", false, "")
 	flags.StringVar(&o.probe, "probe", "NULL", "")
-	flags.StringVar(&o.protocol, "proto", "tcp", "")
+	protocol := flags.String("proto", "tcp", "")
 	flags.BoolVar(&o.explain, "explain", false, "")
 	flags.BoolVar(&o.json, "json", false, "")
 	flags.BoolVarP(&o.verbose, "verbose", "v", false, "")
@@ -105,7 +107,8 @@ func parse(args []string) (*options, error) {
 	if o.inputs = flags.Args(); len(o.inputs) == 0 {
 		o.inputs = []string{stdinName}
 	}
-	_, err := saved.ParseProtocol(o.protocol)
+	var err error
+	o.protocol, err = saved.ParseProtocol(*protocol)
 	return &o, err
 }
 
@@ -114,8 +117,7 @@ func (o *options) run(stdin io.Reader, stdout, stderr io.Writer) (good bool, err
 	if err != nil {
 		return false, err
 	}
-	n := namer{verbose: o.verbose, raw: o.raw, probe: o.probe}
-	n.protocol, _ = saved.ParseProtocol(o.protocol)
+	n := namer{verbose: o.verbose, raw: o.raw, probe: o.probe, protocol: o.protocol}
 	if n.matcher, err = match.New(probes.Table); err != nil {
 		return false, err
 	}

@@ -6,6 +6,7 @@ import (
 	"os"
 
 	"github.com/svprobe/svprobe/runtime/script/internal/lua"
+	"github.com/svprobe/svprobe/runtime/script/internal/lua/stdlib"
 )
 
 // New returns the module.
@@ -21,21 +22,9 @@ func New() *lua.Table {
 
 func outcome(t *lua.Thread, err error) int {
 	if err != nil {
-		return t.Return(lua.Nil, lua.String(describe(err)))
+		return t.Return(lua.Nil, lua.String(stdlib.DescribeError(err)))
 	}
 	return t.Return(lua.Bool(true))
-}
-
-// describe words an error as C's strerror does, since scripts compare the text.
-func describe(err error) string {
-	if cause := errors.Unwrap(err); cause != nil {
-		err = cause
-	}
-	text := []byte(err.Error())
-	if len(text) > 0 && 'a' <= text[0] && text[0] <= 'z' {
-		text[0] -= 'a' - 'A'
-	}
-	return string(text)
 }
 
 func rmdir(t *lua.Thread) int {
@@ -57,7 +46,7 @@ func dir(t *lua.Thread) int {
 	path := t.CheckString(1)
 	entries, err := os.ReadDir(path)
 	if err != nil {
-		t.Errorf("cannot open %s: %s", path, describe(err))
+		t.Errorf("cannot open %s: %s", path, stdlib.DescribeError(err))
 	}
 	names := lua.NewList(lua.String("."), lua.String(".."))
 	for _, entry := range entries {

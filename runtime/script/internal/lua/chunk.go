@@ -2,11 +2,8 @@ package lua
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
 	"math"
-	"os"
 	"strings"
 	"unsafe"
 
@@ -47,17 +44,6 @@ type upvalue struct {
 
 // Compile compiles source. The name is "@path" for a file, or "=label".
 func Compile(name, source string) (*Chunk, error) { return compileChunk(name, source, func() {}) }
-
-// CompileFile reads and compiles a file.
-func CompileFile(path string) (*Chunk, error) {
-	source, err := os.ReadFile(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("cannot %s %s: %w", pathErr.Op, path, pathErr.Err)
-	} else if err != nil {
-		return nil, err
-	}
-	return Compile("@"+path, TrimFileHeader(string(source)))
-}
 
 // TrimFileHeader removes what may come before the Lua code in a file: a byte
 // order mark, and the text of a first line that starts with "#".

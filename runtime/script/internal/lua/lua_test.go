@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/svprobe/svprobe/runtime/script/internal/lua"
 	"github.com/svprobe/svprobe/runtime/script/internal/lua/luatest"
 )
 
@@ -22,7 +21,7 @@ func TestNmapFilesCompile(t *testing.T) {
 	count := 0
 	err := filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
 		if ext := filepath.Ext(path); ext == ".lua" || ext == ".nse" {
-			if _, err := lua.CompileFile(path); err != nil {
+			if _, err := luatest.CompileFile(path); err != nil {
 				t.Error(err)
 			}
 			count++

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/svprobe/svprobe/runtime/internal/fingerprint"
 	"github.com/svprobe/svprobe/runtime/match"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/report"
@@ -14,8 +15,6 @@ import (
 
 // The confidence of a name from the port table, of tcpwrapped, and of a match.
 const guessed, wrapped, matched = 3, 8, 10
-
-const fingerprintBreak = "\nSF:"
 
 func (m *Module) addPorts() {
 	m.Table.SetFunc("get_port_state", func(t *lua.Thread) int {
@@ -62,7 +61,7 @@ func (m *Module) PortValue(port *prober.Result) lua.Value {
 	}
 	setText(version, "service_tunnel", tunnel)
 	setText(version, "service_dtype", method)
-	setText(version, "service_fp", wrapFingerprint(port.Fingerprint))
+	setText(version, "service_fp", strings.Join(fingerprint.Lines(port.Fingerprint), "\n"))
 	version.SetString("cpe", cpe.Value())
 
 	fields := lua.NewTableSize(0, 7)
@@ -87,16 +86,6 @@ func versionFields(r *match.Result) [6]versionField {
 		{"product", &r.Product, 80}, {"version", &r.Version, 80}, {"extrainfo", &r.Info, 256},
 		{"hostname", &r.Hostname, 80}, {"ostype", &r.OS, 32}, {"devicetype", &r.Device, 32},
 	}
-}
-
-// wrapFingerprint breaks the lines where the normal report does.
-func wrapFingerprint(text string) string {
-	const width = 74
-	var lines []string
-	for room := width; len(text) > room+len(";"); room = width - len("SF:") {
-		lines, text = append(lines, text[:room]), text[room:]
-	}
-	return strings.Join(append(lines, text), fingerprintBreak)
 }
 
 func checkPortKey(t *lua.Thread) portKey {
@@ -175,8 +164,8 @@ func (m *Module) setPortVersion(t *lua.Thread) int {
 	if tunnel != "" && tunnel != "none" && tunnel != "ssl" {
 		t.ArgError(2, "the port's 'version.service_tunnel' must be none or ssl")
 	}
-	fingerprint, _ := t.Field(version, "service_fp").AsString()
-	port.Fingerprint = plain(lua.String(strings.ReplaceAll(fingerprint, fingerprintBreak, "")), fingerprintLimit)
+	unknown, _ := t.Field(version, "service_fp").AsString()
+	port.Fingerprint = plain(lua.String(fingerprint.Unwrap(unknown)), fingerprintLimit)
 	port.Tunnel, port.Probed, port.Confidence = tunnel == "ssl", true, matched
 	switch outcome {
 	case hard:

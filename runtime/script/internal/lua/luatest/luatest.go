@@ -42,12 +42,21 @@ func Load(tb testing.TB, s *lua.State, source string) lua.Value {
 	return chunk.Function(s.Globals.Value())
 }
 
+// CompileFile reads and compiles a file.
+func CompileFile(path string) (*lua.Chunk, error) {
+	source, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return lua.Compile("@"+path, lua.TrimFileHeader(string(source)))
+}
+
 // Run runs a file and returns what it printed.
 func Run(tb testing.TB, path string) string {
 	tb.Helper()
 	var out strings.Builder
 	s := NewState(tb, lua.Limits{}, &out)
-	chunk, err := lua.CompileFile(path)
+	chunk, err := CompileFile(path)
 	if err == nil {
 		err = s.Do(tb.Context(), func(t *lua.Thread) { t.Call(chunk.Function(s.Globals.Value())) })
 	}

@@ -164,8 +164,8 @@ func (p *Pattern) optimize() {
 		}
 		next = it
 	}
-	if next != nil && next.op == opOne {
-		p.first, p.firstByte = &next.set, next.set.Only()
+	if p.first = required(p.items); p.first != nil {
+		p.firstByte = p.first.Only()
 	}
 }
 

@@ -138,7 +138,7 @@ func (lib *ioLibrary) open(t *lua.Thread) int {
 func (lib *ioLibrary) mustOpen(t *lua.Thread, mode string) lua.Value {
 	v, err := lib.openArgument(t, mode)
 	if err != nil {
-		t.Errorf("cannot open file '%s' (%s)", t.CheckString(1), describeError(err))
+		t.Errorf("cannot open file '%s' (%s)", t.CheckString(1), DescribeError(err))
 	}
 	return v
 }

@@ -19,12 +19,12 @@ func compileSource(t *lua.Thread, name, source, mode string) (*lua.Chunk, error)
 func compileFile(t *lua.Thread, path, mode string) (*lua.Chunk, error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, fmt.Errorf("cannot open %s: %s", path, describeError(err))
+		return nil, fmt.Errorf("cannot open %s: %s", path, DescribeError(err))
 	}
 	defer f.Close()
 	source, err := readUpTo(t, f, lua.MaxStringLen)
 	if err != nil {
-		return nil, fmt.Errorf("cannot read %s: %s", path, describeError(err))
+		return nil, fmt.Errorf("cannot read %s: %s", path, DescribeError(err))
 	}
 	return compileSource(t, "@"+path, lua.TrimFileHeader(source.String()), mode)
 }

@@ -28,8 +28,9 @@ func newOS() *lua.Table {
 	return m
 }
 
-// describeError gives the cause of a failed file operation in C's words.
-func describeError(err error) string {
+// DescribeError gives the cause of a failed file operation in C's words, which
+// scripts compare.
+func DescribeError(err error) string {
 	for errors.Unwrap(err) != nil {
 		err = errors.Unwrap(err)
 	}
@@ -42,7 +43,7 @@ func fileResult(t *lua.Thread, err error, path string) int {
 	if err == nil {
 		return result(t, lua.Bool(true))
 	}
-	message := describeError(err)
+	message := DescribeError(err)
 	if path != "" {
 		message = path + ": " + message
 	}
