@@ -21,6 +21,7 @@ type flags struct {
 
 	targets targetFlags
 	ports   portFlags
+	finding findFlags
 	probing probeFlags
 	reports reportFlags
 	data    signatures.Flags
@@ -34,6 +35,7 @@ func (f *flags) flagSet() *pflag.FlagSet {
 	set.BoolVarP(&f.version, "version", "V", false, "")
 	f.targets.register(set)
 	f.ports.register(set)
+	f.finding.register(set)
 	f.probing.register(set)
 	f.reports.register(set)
 	f.data.Register(set)

@@ -74,6 +74,9 @@ func (j *job) makeScanner(options scan.Options) (err error) {
 	if f.probing.trace {
 		options.Prober.Trace = j.trace
 	}
+	if err := j.applyFinding(&options); err != nil {
+		return err
+	}
 	if j.scanner, err = scan.New(j.run.Probes, options); err != nil {
 		return err
 	}

@@ -38,6 +38,12 @@ func (c *connection) close() {
 	c.release()
 }
 
+// Close is close, for callers that see a net.Conn.
+func (c *connection) Close() error {
+	c.close()
+	return nil
+}
+
 // closeWrite tells the server that nothing more will be sent, and reports whether
 // the connection has a way to. If the telling fails, so does the next read.
 func (c *connection) closeWrite() bool {

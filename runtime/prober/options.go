@@ -2,9 +2,11 @@ package prober
 
 import (
 	"cmp"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/table"
@@ -27,6 +29,11 @@ type Options struct {
 	// default is a net.Dialer.
 	Dialer Dialer
 
+	// Source and Interface are the local address and the network interface that
+	// connections leave from. Either may be left out, and neither goes with a Dialer.
+	Source    netip.Addr
+	Interface string
+
 	// Intensity is the highest rarity, from 0 to 9, of the probes sent to a
 	// port that they do not list: new(2), for example. The default is 7.
 	Intensity *int
@@ -39,6 +46,26 @@ type Options struct {
 
 	// ServerName is sent in TLS handshakes in place of Endpoint.Host.
 	ServerName string
+
+	// ClientCertificate is offered to TLS servers that ask for one. It may be nil.
+	ClientCertificate *tls.Certificate
+
+	// Details also asks a named service for its front page, or for the
+	// certificate behind STARTTLS.
+	Details bool
+
+	// Expect is a service, or a word of a product, in any case. The probes that can
+	// name it are sent first, and a match that does name it ends the port at once.
+	Expect string
+
+	// GreetingWait is how long a server has to speak first, before it is sent
+	// anything. By default that depends on the port.
+	GreetingWait time.Duration
+
+	// PortTimeout is the longest spent on one port once it is found open. The
+	// default is 30 s and some round trips, or with Sequential none. A negative
+	// one is no limit.
+	PortTimeout time.Duration
 
 	// Grace is how long an unanswered probe may hold up a match from a probe
 	// ranked after it. A few round trips are added. The default is 500 ms.

@@ -14,6 +14,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/svprobe/svprobe/runtime/internal/gate"
 	"github.com/svprobe/svprobe/runtime/match"
@@ -74,6 +75,7 @@ func (p *Prober) Probe(ctx context.Context, endpoint Endpoint) Result {
 	if !s.result.Probed {
 		s.guess()
 	}
+	s.result.Time = time.Now()
 	return s.result
 }
 

@@ -71,8 +71,20 @@ type Result struct {
 	// serve it, so follow-up work should use one at a time.
 	Serial bool
 
+	// CutShort says that Options.PortTimeout ended the probing, so more may be known
+	// of the port than is here.
+	CutShort bool
+
+	// Doubt says in a few words why State may be wrong, as when packets were lost.
+	// It is empty if there is no reason to think so.
+	Doubt string
+
+	Time time.Time // when the port was finished
+
 	Fingerprint string     // the SF-Port text of unrecognised replies, without line breaks
-	TLS         *TLS       // nil unless a handshake completed
+	TLS         *TLS       // nil unless the server spoke TLS or DTLS
+	HTTP        *HTTP      // nil without Options.Details
+	Software    []Software // every product that the replies show, Match's among them
 	Responses   []Response // in probe order; kept only on request
 
 	// Err is why probing stopped early or the state could not be found, such as
@@ -81,10 +93,30 @@ type Result struct {
 	Err error
 }
 
-// TLS describes a completed TLS or DTLS handshake.
+// TLS describes a TLS or DTLS handshake, as far as it got.
 type TLS struct {
-	Version     string            // such as "TLS 1.3"
-	Certificate *x509.Certificate // the server's own, not verified; may be nil
+	Version           string            // such as "TLS 1.3"
+	Certificate       *x509.Certificate // the server's own, not verified; may be nil
+	ALPN              string            // the protocol agreed, such as "h2"
+	StartTLS          bool              // the connection began in the clear, and was upgraded
+	ClientCertificate string            // "requested" or "required", if the server asked for one
+	Error             string            // why the handshake failed; empty if it did not
+}
+
+// HTTP describes a web server's front page, after any redirects that were followed.
+type HTTP struct {
+	Status   int
+	Title    string
+	Server   string // the Server header
+	Location string // of a redirect that was not followed
+}
+
+// Software is one product on a port, which may have several: a web server, a
+// language and an application, say.
+type Software struct {
+	Product string
+	Version string
+	CPE     []string
 }
 
 // Response is the reply to one probe.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/tls"
 	"fmt"
+	"net"
 	"slices"
 	"strings"
 	"time"
@@ -36,6 +37,7 @@ type session struct {
 	rtt       time.Duration // the shortest round trip seen
 	lag       time.Duration // the longest that this machine has been late for a deadline
 	tlsConfig *tls.Config   // set before the first handshake
+	reply     []byte        // the one that named the service
 	released  time.Time     // when we last hung up on the server
 }
 
@@ -64,6 +66,22 @@ func (s *session) run() {
 	} else {
 		s.conclude(v)
 	}
+	s.askWeb()
+	s.askStartTLS()
+}
+
+// open opens one more connection to the port, within the scan's limits, and
+// inside TLS if secure is set. Close it before opening another.
+func (s *session) open(secure bool) (net.Conn, error) {
+	if secure {
+		s.prepareTLS()
+	}
+	c, err := s.connect(s.ctx, s.options.Dialer, secure, false)
+	if err != nil {
+		return nil, err
+	}
+	s.connected(c)
+	return c, nil
 }
 
 // runTunnel probes again inside TLS or DTLS, which the outer round has found.
@@ -101,10 +119,12 @@ func (s *session) conclude(v verdict) {
 	r := &s.result
 	if v.soft != nil {
 		s.adopt(v.soft.probe, v.soft.soft)
+		s.reply = v.soft.data
 	}
 	switch {
 	case v.winner != nil:
 		s.adopt(v.winner.probe, v.winner.hard)
+		s.reply = v.winner.data
 		if inner, found := strings.CutPrefix(r.Match.Service, "ssl/"); found {
 			r.Match.Service, r.Tunnel = inner, true
 		}

@@ -20,6 +20,10 @@ type Target struct {
 	Addr  netip.Addr // if it is not valid, the dialer resolves Name
 	Ports []Port     // only read, so targets may share one slice
 	Named bool       // each port was asked for by name, so reports list it whatever its state
+
+	Label  string       // what an inventory calls the host; never looked up or sent
+	PTR    string       // the address's name, if that was looked up
+	Others []netip.Addr // Name's other addresses, which are not scanned
 }
 
 // Host is a target while it is scanned. All its events point to the same Host.
@@ -28,6 +32,12 @@ type Host struct {
 	Start    time.Time
 	End      time.Time // set by the time of the last event
 	TimedOut bool      // the host's time ran out; set by the time of the last event
+
+	// These are set by the time of the last event, too.
+	Reason     string        // Nmap's word for what showed that the host is up; empty if nothing did
+	RTT        time.Duration // the smoothed round trip; zero if nothing answered
+	AcceptsAll bool          // it accepts on every port, so an open port says little
+	Doubt      string        // why open ports may have been missed, in a few words; usually empty
 }
 
 // Event is a finished port or, if Port is nil, a finished host. Every host

@@ -43,6 +43,15 @@ type Table struct {
 	Sources []Source // the probe file, then its overlays
 	Exclude string   // the ports of the Exclude directive, in the syntax of package ports
 	Probes  []Probe  // in file order
+
+	// Payloads are datagrams that only find out whether a UDP port is open.
+	Payloads []Payload
+}
+
+// Payload is an entry of an nmap-payloads file.
+type Payload struct {
+	Ports PortRanges
+	Data  string
 }
 
 // Probe is a request and the signatures for the replies to it.

@@ -61,7 +61,7 @@ func respell(set *pflag.FlagSet, arg string) (words []string, waiting *pflag.Fla
 		words, err = scanTypes(set, arg[2:])
 		return words, nil, err
 	case strings.Contains("oiP", arg[1:2]) && len(arg) > 2:
-		if flag := set.Lookup(arg[1:3]); flag != nil && flag.NoOptDefVal == "" {
+		if flag := set.Lookup(arg[1:3]); flag != nil && flag.Value.Type() != "bool" {
 			return []string{"--" + flag.Name + "=" + arg[3:]}, nil, nil
 		}
 		return nil, nil, unknown(set, arg[:3], arg[1:3])

@@ -1,0 +1,4 @@
+package prober
+
+// askWeb asks a web server what runs on it.
+func (s *session) askWeb() {}
