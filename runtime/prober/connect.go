@@ -86,6 +86,9 @@ func (s *session) connect(ctx context.Context, dialer Dialer, secure, finding bo
 	if err != nil {
 		return nil, err
 	}
+	if f := s.found; f != nil && f.Conn != nil && !s.udp() && !s.tookOver.Swap(true) {
+		return &connection{Conn: f.Conn, raw: f.Conn, release: release, rtt: f.RTT, setup: f.RTT}, nil
+	}
 	raw, start, err := s.dial(ctx, dialer, finding)
 	if err != nil && !s.udp() && !secure && kindOf(err) == neterr.Reset {
 		// The server accepted and reset before the dialer looked.

@@ -8,8 +8,10 @@ import (
 	"net"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/finder"
 	"github.com/svprobe/svprobe/runtime/internal/fingerprint"
 	"github.com/svprobe/svprobe/runtime/internal/gate"
 	"github.com/svprobe/svprobe/runtime/match"
@@ -34,6 +36,9 @@ type session struct {
 	address string
 	result  Result
 
+	found    *finder.Finding
+	tookOver atomic.Bool // its connection
+
 	rtt       time.Duration // the shortest round trip seen
 	lag       time.Duration // the longest that this machine has been late for a deadline
 	tlsConfig *tls.Config   // set before the first handshake
@@ -44,6 +49,18 @@ type session struct {
 func (s *session) udp() bool { return s.result.Endpoint.Protocol == table.UDP }
 
 func (s *session) run() {
+	if s.found = finder.Handed(s.ctx); s.found != nil {
+		f, r := s.found, &s.result
+		r.State, r.Reason, r.Doubt, r.RTT, r.Err, s.rtt = State(f.State), f.Reason, f.Doubt, f.RTT, f.Err, f.RTT
+		defer func() {
+			if f.Conn != nil && !s.tookOver.Load() {
+				f.Conn.Close()
+			}
+		}()
+		if r.Err != nil || r.State != Open && r.State != OpenFiltered || r.Excluded && !s.udp() {
+			return
+		}
+	}
 	var hint *attempt
 	if s.udp() {
 		var done bool

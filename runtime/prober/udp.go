@@ -56,6 +56,9 @@ func (s *session) findUDP() (hint *attempt, done bool) {
 
 // exchange sends the payloads from one socket and returns the first reply.
 func (s *session) exchange(payloads []*table.Probe) ([]byte, error) {
+	if s.found != nil {
+		return s.found.Reply, nil
+	}
 	c, err := s.connect(s.ctx, s.options.Dialer, false, true)
 	if err != nil {
 		return nil, err
