@@ -32,7 +32,7 @@ func Overlay(base *table.Table, files ...File) (*table.Table, []Diagnostic, erro
 	if err := base.Check(); err != nil {
 		return nil, nil, err
 	}
-	t := &table.Table{Format: table.Format, Sources: slices.Clone(base.Sources), Exclude: base.Exclude, Probes: slices.Clone(base.Probes)}
+	t := &table.Table{Format: table.Format, Sources: slices.Clone(base.Sources), Exclude: base.Exclude, Probes: slices.Clone(base.Probes), Payloads: base.Payloads}
 	var errs, warnings []Diagnostic
 	for _, file := range files {
 		parsed, faults := probefile.Parse(file.Data)

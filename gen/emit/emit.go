@@ -31,6 +31,7 @@ func probesSource(packageName string, t *table.Table) ([]byte, error) {
 		field("Sources", slice("Source", t.Sources, source)),
 		optional("Exclude", t.Exclude),
 		field("Probes", slice("Probe", t.Probes, probe)),
+		when(len(t.Payloads) > 0, field("Payloads", slice("Payload", t.Payloads, payload))),
 	))
 	return render(f, packageName)
 }
@@ -87,6 +88,10 @@ func probe(p table.Probe) jen.Code {
 		when(len(p.Fallbacks) > 0, field("Fallbacks", fallbacks)),
 		when(len(p.Groups) > 0, field("Groups", slice("Group", p.Groups, group))),
 	)
+}
+
+func payload(p table.Payload) jen.Code {
+	return jen.Values(portRanges("Ports", p.Ports), field("Data", text(p.Data)))
 }
 
 func portRanges(name string, ranges table.PortRanges) jen.Code {

@@ -90,3 +90,19 @@ func TestAFailedWriteChangesNothing(t *testing.T) {
 		t.Errorf("the folder changed: %v", entries)
 	}
 }
+
+func TestPayloadsSurviveAnOverlayAndAreWritten(t *testing.T) {
+	base := compiled(t, "f")
+	base.Payloads = []table.Payload{{Ports: table.PortRanges{{Low: 7, High: 9}}, Data: "ping\x00"}}
+	overlaid, _, err := compile.Overlay(base, compile.File{Name: "more", Data: []byte("Probe TCP New q|new|\n")})
+	if err != nil {
+		t.Fatal(err)
+	}
+	dir := t.TempDir()
+	if err := emit.Write(dir, "sigs", overlaid, nil); err != nil {
+		t.Fatal(err)
+	}
+	if want := `{Ports: table.PortRanges{{Low: 7, High: 9}}, Data: "ping\x00"}`; !bytes.Contains(read(t, dir, "probes_gen.go"), []byte(want)) {
+		t.Errorf("the source lacks %s", want)
+	}
+}
