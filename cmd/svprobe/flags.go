@@ -2,8 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"time"
@@ -14,10 +12,11 @@ import (
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/signatures"
 )
 
-// flags is a parsed command line. help.go says what each flag means.
+// flags is a parsed command line.
 type flags struct {
 	args          []string // as they were typed
 	help, version bool
+	ignored       bool
 
 	targets targetFlags
 	ports   portFlags
@@ -28,41 +27,41 @@ type flags struct {
 	scripts scriptFlags
 }
 
-func (f *flags) flagSet() *pflag.FlagSet {
-	set := pflag.NewFlagSet("svprobe", pflag.ContinueOnError)
-	set.SetOutput(io.Discard)
-	set.BoolVarP(&f.help, "help", "h", false, "")
-	set.BoolVarP(&f.version, "version", "V", false, "")
-	f.targets.register(set)
-	f.ports.register(set)
-	f.finding.register(set)
-	f.probing.register(set)
-	f.reports.register(set)
-	f.data.Register(set)
-	f.scripts.register(set)
-	// These ask Nmap for what svprobe always does.
-	for _, name := range [...]string{"sV", "system-dns", "unprivileged", "noninteractive", "no-stylesheet"} {
-		set.Bool(name, false, "")
+func (f *flags) flagSet() *nmapargs.Set {
+	set := new(nmapargs.Set)
+	register(set, nmapargs.Targets, f.targets.register)
+	register(set, nmapargs.Ports, f.ports.register)
+	register(set, nmapargs.Hosts, f.finding.register)
+	register(set, nmapargs.Probing, f.probing.register)
+	register(set, nmapargs.Reports, f.reports.register)
+	register(set, nmapargs.Signatures, f.data.Register)
+	register(set, nmapargs.Scripts, f.scripts.register)
+
+	set.Group(nmapargs.Other)
+	set.Bool(&f.version, "-V, --version", "show the version and the signatures in force")
+	set.Bool(&f.help, "-h, --help", "show this help; with -v, describe every flag")
+	set.Minor()
+	for _, form := range [...]string{"-sV", "-n, --no-reverse-dns", "-r, --in-order", "--system-dns", "--unprivileged", "--noninteractive", "--no-stylesheet"} {
+		set.Bool(&f.ignored, form, "accepted from Nmap's command lines, and changes nothing")
 	}
-	set.BoolP("no-reverse-dns", "n", false, "")
-	set.BoolP("in-order", "r", false, "")
 	return set
 }
 
-func parseFlags(args []string) (*flags, error) {
-	f := &flags{args: args}
-	set := f.flagSet()
-	translated, err := nmapargs.Translate(set, args)
-	if err != nil {
+func register[S *nmapargs.Set | *pflag.FlagSet](set *nmapargs.Set, group nmapargs.Group, define func(S)) {
+	set.Group(group)
+	switch define := any(define).(type) {
+	case func(*nmapargs.Set):
+		define(set)
+	case func(*pflag.FlagSet):
+		set.Adopt(define)
+	}
+}
+
+func parseFlags(args []string) (f *flags, err error) {
+	f = &flags{args: args}
+	if f.targets.args, err = f.flagSet().Parse(args); err != nil {
 		return nil, err
 	}
-	if err := set.Parse(translated); err != nil {
-		if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
-			return nil, fmt.Errorf("%s %q: %w", nmapargs.Spelling(invalid.GetFlag()), invalid.GetValue(), invalid.Unwrap())
-		}
-		return nil, err
-	}
-	f.targets.args = set.Args()
 	// These are likelier meant as commands than as hosts to look up.
 	if len(args) == 1 {
 		f.help, f.version = f.help || args[0] == "help", f.version || args[0] == "version"

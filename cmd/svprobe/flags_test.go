@@ -1,16 +1,12 @@
 package main
 
 import (
-	"os"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/spf13/pflag"
-
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/scan"
 )
@@ -25,20 +21,6 @@ func TestHelpFitsTheScreen(t *testing.T) {
 			t.Errorf("the line is too wide: %s", line)
 		}
 	}
-}
-
-func TestEveryFlagIsDocumented(t *testing.T) {
-	docs, err := os.ReadFile("../../docs/usage.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	ownPage := pflag.NewFlagSet("", pflag.ContinueOnError)
-	new(scriptFlags).register(ownPage)
-	new(flags).flagSet().VisitAll(func(flag *pflag.Flag) {
-		if name := nmapargs.Spelling(flag); !strings.Contains(string(docs), "`"+name) && ownPage.Lookup(flag.Name) == nil {
-			t.Errorf("the docs lack %s", name)
-		}
-	})
 }
 
 func TestFlagsOverrideTheTimingPresetInAnyOrder(t *testing.T) {

@@ -10,9 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spf13/pflag"
-
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
 	"github.com/svprobe/svprobe/runtime/report"
 )
 
@@ -32,37 +31,42 @@ type request struct {
 	path   string
 }
 
-func (f *reportFlags) register(set *pflag.FlagSet) {
-	ask := func(format report.Format) func(string) {
-		return func(path string) {
-			if path == "/dev/stdout" {
-				path = "-"
-			}
-			f.requests = append(f.requests, request{format, path})
+func (f *reportFlags) register(set *nmapargs.Set) {
+	set.Func("-oN FILE", "Nmap's normal report", f.ask(report.Normal))
+	set.Func("-oG FILE", "Nmap's grepable report", f.ask(report.Grepable))
+	set.Func("-oX FILE", "Nmap's XML report", f.ask(report.XML))
+	set.Func("-oA BASE", "all three: BASE.nmap, BASE.gnmap and BASE.xml", f.askAll)
+	set.Func("--json[=FILE]", "a JSON line for each port, once it is known", f.ask(report.JSON))
+	set.Func("--csv[=FILE]", "the same as CSV", f.ask(report.CSV))
+	set.Bool(&f.open, "--open", "list only open ports")
+	set.Level(&f.run.Verbosity, "-v, --verbose", "tell of each open port on stderr")
+	set.Minor()
+	set.Bool(&f.all, "--all-states", "list every port, whatever its state")
+	set.Bool(&f.run.Reasons, "--reason", "show the evidence for each state")
+	set.Bool(&f.appending, "--append-output", "add to report files instead of replacing them")
+	set.Time(&f.statsEvery, "--stats-every TIME", "print progress even when stderr is not a terminal")
+	set.Bool(&f.noColor, "--no-color", "the same as setting NO_COLOR")
+	set.Group(nmapargs.Hosts)
+	set.Bool(&f.run.AssumeUp, "-Pn", "also report hosts on which nothing answered")
+}
+
+func (f *reportFlags) ask(format report.Format) func(string) error {
+	return func(path string) error {
+		if path == "" || path == "/dev/stdout" {
+			path = "-"
 		}
-	}
-	pathFlag(set, "oN", ask(report.Normal))
-	pathFlag(set, "oG", ask(report.Grepable))
-	pathFlag(set, "oX", ask(report.XML))
-	set.Func("oA", "", func(base string) error {
-		if base == "" || base[0] == '-' || os.IsPathSeparator(base[len(base)-1]) {
-			return errors.New("expected the start of three files' names, such as scans/office")
-		}
-		f.requests = append(f.requests,
-			request{report.Normal, base + ".nmap"}, request{report.Grepable, base + ".gnmap"}, request{report.XML, base + ".xml"})
+		f.requests = append(f.requests, request{format, path})
 		return nil
-	})
-	pathFlag(set, "json", ask(report.JSON))
-	pathFlag(set, "csv", ask(report.CSV))
-	set.Lookup("json").NoOptDefVal, set.Lookup("csv").NoOptDefVal = "-", "-"
-	set.BoolVar(&f.appending, "append-output", false, "")
-	set.BoolVar(&f.open, "open", false, "")
-	set.BoolVar(&f.all, "all-states", false, "")
-	set.BoolVar(&f.run.Reasons, "reason", false, "")
-	set.BoolVar(&f.run.AssumeUp, "Pn", false, "")
-	set.CountVarP(&f.run.Verbosity, "verbose", "v", "")
-	set.BoolVar(&f.noColor, "no-color", false, "")
-	durationFlag(set, &f.statsEvery, "stats-every")
+	}
+}
+
+func (f *reportFlags) askAll(base string) error {
+	if base == "" || base[0] == '-' || os.IsPathSeparator(base[len(base)-1]) {
+		return errors.New("expected the start of three files' names, such as scans/office")
+	}
+	f.requests = append(f.requests,
+		request{report.Normal, base + ".nmap"}, request{report.Grepable, base + ".gnmap"}, request{report.XML, base + ".xml"})
+	return nil
 }
 
 func (f *reportFlags) asked(format report.Format) bool {

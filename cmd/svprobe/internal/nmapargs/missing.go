@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-
-	"github.com/spf13/pflag"
 )
 
 // maxTypos is how far a flag may be from one that is suggested in its place.
@@ -71,7 +69,7 @@ func advice(name string) string {
 }
 
 // unknown returns the error for a flag, as it was written and by its name.
-func unknown(set *pflag.FlagSet, written, name string) error {
+func (s *Set) unknown(written, name string) error {
 	if instead := advice(name); instead != "" {
 		return fmt.Errorf("Nmap's %s is not in svprobe: %s", written, instead) //lint:ignore ST1005 Nmap is a name
 	}
@@ -81,19 +79,20 @@ func unknown(set *pflag.FlagSet, written, name string) error {
 	if name == "oJ" {
 		return fmt.Errorf("unknown flag %s: use --json=FILE", written)
 	}
-	var nearest *pflag.Flag
+	var nearest *Flag
 	fewest := min(maxTypos, len(name)/3) + 1
-	set.VisitAll(func(flag *pflag.Flag) {
-		typos := distance(strings.ToLower(name), strings.ToLower(flag.Name))
-		if len(name) > 3 && strings.HasPrefix(flag.Name, name) {
+	for i := range s.flags {
+		flag := &s.flags[i]
+		typos := distance(strings.ToLower(name), strings.ToLower(flag.Name()))
+		if len(name) > 3 && strings.HasPrefix(flag.Name(), name) {
 			typos = 1
 		}
-		if typos < fewest && (len(flag.Name) > 2 || typos == 0) {
+		if typos < fewest && (len(flag.Name()) > 2 || typos == 0) {
 			nearest, fewest = flag, typos
 		}
-	})
+	}
 	if nearest != nil {
-		return fmt.Errorf("unknown flag %s: did you mean %s?", written, Spelling(nearest))
+		return fmt.Errorf("unknown flag %s: did you mean %s?", written, nearest)
 	}
 	return fmt.Errorf("unknown flag %s: see svprobe --help", written)
 }

@@ -4,36 +4,36 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/spf13/pflag"
 )
 
-func TestTranslate(t *testing.T) {
-	set := pflag.NewFlagSet("", pflag.ContinueOnError)
-	set.StringP("ports", "p", "", "")
-	set.CountP("verbose", "v", "")
-	set.String("oX", "", "")
-	set.String("max-rate", "", "")
-	for _, name := range []string{"sV", "sU", "Pn", "open"} {
-		set.Bool(name, false, "")
+func TestSplit(t *testing.T) {
+	var set Set
+	for _, form := range []string{"-p, --ports LIST", "-v, --verbose", "-oX FILE", "--max-rate N", "-sV", "-sU", "-Pn", "--open", "-PS[PORTS]", "-S ADDR", "--json[=FILE]"} {
+		set.Func(form, "", nil)
 	}
 	for line, want := range map[string]string{
-		"-sUV -Pn host":            "--sU --sV --Pn host",
-		"-p- -vvp22 -v3":           "--ports=- --verbose --verbose --ports=22 --verbose=3",
-		"-p -100 -oX -sV":          "--ports -100 --oX -sV",
-		"-oXout -oX=out -":         "--oX=out --oX=out -",
-		"-open --max_rate=5 -- -O": "--open --max-rate=5 -- -O",
+		"-sUV -Pn host":            "-sU -sV -Pn host",
+		"-p- -vvp22 -v3":           "-p=- -v -v -p=22 -v=3",
+		"-p -100 -oX -sV":          "-p=-100 -oX=-sV",
+		"-oXout -oX=out -":         "-oX=out -oX=out -",
+		"-open --max_rate=5 -- -O": "--open --max-rate=5 -O",
+		"-PS22,80 -PS 22 -S::1":    "-PS=22,80 -PS 22 -S=::1",
+		"--json a --json=a":        "--json a --json=a",
 		"-oX":                      "-oX needs a value",
 		"-sVS":                     "Nmap's -sS is not in svprobe",
 		"-vO":                      "Nmap's -O is not in svprobe",
-		"-PS22,80":                 "Nmap's -PS is not in svprobe",
+		"-PA22,80":                 "Nmap's -PA is not in svprobe",
 		"--min-rate=100":           "Nmap's --min-rate is not in svprobe",
 		"--opn":                    "unknown flag --opn: did you mean --open?",
 		"-silent":                  "unknown flag -silent: see",
 		"-é":                       "unknown flag -é: see",
 		"–sV":                      `"–sV" starts with a typographic dash`,
 	} {
-		words, err := Translate(set, strings.Fields(line))
+		split, err := set.Split(strings.Fields(line))
+		var words []string
+		for _, word := range split {
+			words = append(words, word.String())
+		}
 		if err != nil && !strings.HasPrefix(err.Error(), want) || err == nil && strings.Join(words, " ") != want {
 			t.Errorf("%s: got %q, %v; want %s", line, words, err, want)
 		}
