@@ -17,6 +17,7 @@ func generate(args []string, stderr io.Writer) error {
 	packageName := flags.String("package", "", "")
 	dir := flags.String("out", "", "")
 	servicesPath := flags.String("services", "", "")
+	payloadsPath := flags.String("payloads", "", "")
 	paths, err := parse(flags, args, 1, "name a probe file")
 	if err != nil {
 		return err
@@ -29,18 +30,31 @@ func generate(args []string, stderr io.Writer) error {
 		return err
 	}
 	probes, warnings, probesErr := compile.Probes(files...)
-	for _, warning := range warnings {
+	services, skipped, servicesErr := loadServices(*servicesPath)
+	payloads, payloadsErr := loadPayloads(*payloadsPath)
+	for _, warning := range append(warnings, skipped...) {
 		fmt.Fprintln(stderr, warning)
 	}
-	services, servicesErr := loadServices(*servicesPath)
-	if err := errors.Join(probesErr, servicesErr); err != nil {
+	if err := errors.Join(probesErr, servicesErr, payloadsErr); err != nil {
 		fmt.Fprintln(stderr, err)
 		return errReported
 	}
+	probes.Payloads = payloads
 	return emit.Write(*dir, *packageName, probes, services)
 }
 
-func loadServices(path string) (*table.Services, error) {
+func loadServices(path string) (*table.Services, []compile.Diagnostic, error) {
+	if path == "" {
+		return nil, nil, nil
+	}
+	file, err := compile.ReadFile(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	return compile.PortTable(file)
+}
+
+func loadPayloads(path string) ([]table.Payload, error) {
 	if path == "" {
 		return nil, nil
 	}
@@ -48,5 +62,5 @@ func loadServices(path string) (*table.Services, error) {
 	if err != nil {
 		return nil, err
 	}
-	return compile.Services(file)
+	return compile.Payloads(file)
 }

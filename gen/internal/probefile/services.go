@@ -25,6 +25,12 @@ func ParseServices(data []byte) ([]table.Service, []Fault) {
 	return slices.CompactFunc(entries, func(a, b table.Service) bool { return order(a, b) == 0 }), faults
 }
 
+// Skippable reports whether ParseServices read its file to the end, and found
+// something besides the faults.
+func Skippable(entries []table.Service, faults []Fault) bool {
+	return len(faults) == 0 || len(entries) > 0 && len(faults) < maxFaults
+}
+
 // service is not ok for protocols that are not scanned, such as SCTP.
 func service(c *cursor) (entry table.Service, ok bool) {
 	c.line, _, _ = strings.Cut(c.line, "#")
