@@ -2,6 +2,8 @@
 # make nmap              the same with an installed Nmap's signatures and port table
 # make PROBES=FILE [SERVICES=FILE] [EXTRA='FILE...']
 #                        the same with those files, and overlays, compiled in
+# make install [PREFIX=/usr/local] [DESTDIR=DIR]
+#                        install what was built last, with its manual and completions
 # make dist [VERSION=V] [PLATFORMS='OS/ARCH...']
 #                        release archives and their checksums in dist/
 # make test | lint | bench | clean
@@ -14,7 +16,7 @@ NMAP_DIRS ?= /usr/local/share/nmap /usr/share/nmap /opt/homebrew/share/nmap
 
 COMPILE = CGO_ENABLED=0 $(GO) build -trimpath -tags '$(TAGS)' -ldflags '-s -w $(LDFLAGS)'
 
-.PHONY: all nmap dist test lint bench clean
+.PHONY: all nmap install dist test lint bench clean
 
 ifeq ($(strip $(PROBES)$(SERVICES)$(EXTRA)),)
 all:
@@ -43,6 +45,25 @@ $(UNPACKED)/nmap-service-probes:
 	apt-get download nmap-common && dpkg-deb --extract nmap-common_*.deb nmap-common || { \
 		echo "Nmap's data files are not in $(NMAP_DIRS), and Debian's nmap-common could not be fetched." >&2; \
 		echo "Install your system's nmap package, or run: make PROBES=FILE SERVICES=FILE" >&2; exit 1; }
+
+PREFIX ?= /usr/local
+SHARE   = $(DESTDIR)$(PREFIX)/share
+# A program built for another machine cannot print its own manual here.
+GENERATE = generate() { '$(BIN)/svprobe' --generate $$1 2>/dev/null || \
+	GOOS= GOARCH= CGO_ENABLED=0 $(GO) run -trimpath -tags '$(TAGS)' ./cmd/svprobe --generate $$1; }; generate
+
+# This builds only if nothing is built, since it cannot know which tables were
+# compiled in. In "make nmap install" it waits for the other goal.
+install: | $(filter all nmap,$(MAKECMDGOALS))
+	@[ -f '$(BIN)/svprobe' ] && [ -z '$(if $(filter all nmap,$(MAKECMDGOALS)),,$(strip $(PROBES)$(SERVICES)$(EXTRA)))' ] || $(MAKE) --no-print-directory all
+	install -d '$(DESTDIR)$(PREFIX)/bin' '$(SHARE)/man/man1' '$(SHARE)/doc/svprobe/docs' \
+		'$(SHARE)/bash-completion/completions' '$(SHARE)/zsh/site-functions'
+	install -m 755 '$(BIN)/svprobe' '$(BIN)/probegen' '$(DESTDIR)$(PREFIX)/bin'
+	install -m 644 README.md LICENSE '$(SHARE)/doc/svprobe'
+	install -m 644 docs/* '$(SHARE)/doc/svprobe/docs'
+	@umask 022; $(GENERATE) man >'$(SHARE)/man/man1/svprobe.1' && \
+		generate bash >'$(SHARE)/bash-completion/completions/svprobe' && \
+		generate zsh >'$(SHARE)/zsh/site-functions/_svprobe'
 
 DIST      ?= dist
 VERSION   ?= $(shell sed -n 's/^var version = "\(.*\)"/\1/p' cmd/svprobe/version.go)

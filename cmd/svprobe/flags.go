@@ -16,6 +16,7 @@ import (
 type flags struct {
 	args          []string // as they were typed
 	help, version bool
+	generate      string
 	ignored       bool
 
 	targets targetFlags
@@ -34,13 +35,14 @@ func (f *flags) flagSet() *nmapargs.Set {
 	register(set, nmapargs.Hosts, f.finding.register)
 	register(set, nmapargs.Probing, f.probing.register)
 	register(set, nmapargs.Reports, f.reports.register)
-	register(set, nmapargs.Signatures, f.data.Register)
+	register(set, nmapargs.Signatures, f.data.Define)
 	register(set, nmapargs.Scripts, f.scripts.register)
 
 	set.Group(nmapargs.Other)
 	set.Bool(&f.version, "-V, --version", "show the version and the signatures in force")
 	set.Bool(&f.help, "-h, --help", "show this help; with -v, describe every flag")
 	set.Minor()
+	set.String(&f.generate, "--generate man|bash|zsh", "print the manual page, or completions for a shell")
 	for _, form := range [...]string{"-sV", "-n, --no-reverse-dns", "-r, --in-order", "--system-dns", "--unprivileged", "--noninteractive", "--no-stylesheet"} {
 		set.Bool(&f.ignored, form, "accepted from Nmap's command lines, and changes nothing")
 	}

@@ -12,8 +12,9 @@ import (
 )
 
 func TestHelpFitsTheScreen(t *testing.T) {
-	lines := strings.Split(help, "\n")
-	if len(lines) > 72 {
+	command := scanManual()
+	lines := strings.Split(command.Help(false), "\n")
+	if len(lines) > 80 {
 		t.Errorf("the help has %d lines", len(lines))
 	}
 	for _, line := range lines {

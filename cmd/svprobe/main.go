@@ -65,8 +65,9 @@ func dispatch(args []string, term *console.Console) error {
 	case err != nil:
 		return usageError{err}
 	case f.help:
-		_, err = os.Stdout.WriteString(help)
-		return err
+		return printHelp(f)
+	case f.generate != "":
+		return printGenerated(f.generate)
 	case f.version:
 		return printVersion(f, term)
 	}

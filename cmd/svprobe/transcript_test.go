@@ -24,7 +24,7 @@ const raceOptions = "atexit_sleep_ms=0"
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"svprobe": main}) }
 
 // TestTranscripts runs testdata/*.txtar. They have $DATA, a folder with a small
-// probe file and port table, the condition [dtd] for an installed nmap.dtd, and
+// probe file and port table, $MODULE, the condition [dtd] for an installed nmap.dtd, and
 // these commands:
 //
 //	serve NAME KIND [TEXT]   start a server, and put its port in $NAME
@@ -40,6 +40,7 @@ func TestTranscripts(t *testing.T) {
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("DATA", data)
+			env.Setenv("MODULE", filepath.Join(data, "../../../.."))
 			env.Setenv("GORACE", raceOptions)
 			env.Values["servers"] = map[string]*mock.Server{}
 			return nil

@@ -12,8 +12,11 @@
 package datafile
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -36,6 +39,23 @@ type Search struct {
 type File struct {
 	Path  string
 	Given bool // it is in the folder given to NewSearch
+}
+
+// HasSHA256 reports whether the file is a regular one with that hash, given in
+// hex. That tells a copy of a compiled-in file in far less time than compiling it.
+func (f File) HasSHA256(sum string) bool {
+	// A pipe can be read only once.
+	if info, err := os.Stat(f.Path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(f.Path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	hash := sha256.New()
+	_, err = io.Copy(hash, file)
+	return err == nil && hex.EncodeToString(hash.Sum(nil)) == sum
 }
 
 // NewSearch returns the search order of this process. If dir is not empty, it

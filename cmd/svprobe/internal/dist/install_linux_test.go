@@ -62,9 +62,27 @@ func TestAnArchiveIsReproducibleAndScans(t *testing.T) {
 		t.Errorf("two builds differ:\n%s%s", a, b)
 	}
 	ssh := mock.TCP(t, mock.Greet(mock.SSHBanner))
-	out := shell(t, first, "sha256sum -c SHA256SUMS; tar xzf *.tar.gz; cd svprobe-9.8.7-linux-*/; ls . docs; "+
+	out := shell(t, first, "sha256sum -c SHA256SUMS; tar xzf *.tar.gz; cd svprobe-9.8.7-linux-*/; ls . docs completions; head -1 svprobe.1; "+
 		"grep == THIRD-PARTY-LICENSES; ./svprobe "+ssh.Address())
-	for _, want := range []string{"probegen", "usage.md", "== Go", "== github.com/spf13/pflag", "svprobe 9.8.7", "OpenSSH 9.2p1"} {
+	for _, want := range []string{"probegen", "usage.md", "_svprobe", "svprobe.bash", ".TH SVPROBE", "== Go", "== github.com/spf13/pflag", "svprobe 9.8.7", "OpenSSH 9.2p1"} {
+		if !strings.Contains(out, want) {
+			t.Errorf("%q is not in\n%s", want, out)
+		}
+	}
+}
+
+func TestInstallKeepsWhatWasBuilt(t *testing.T) {
+	needs(t, "make", "install")
+	scratch := t.TempDir()
+	out := shell(t, moduleRoot, `cd "$BIN"; printf 'Probe TCP NULL q||\n' >my.probes; printf 'Probe TCP NULL q||\nmatch a m|a|\n' >more.probes; cd "$OLDPWD"
+		make PROBES="$BIN/my.probes" EXTRA="$BIN/more.probes"
+		make install PREFIX=/usr DESTDIR="$BIN/a root"
+		cd "$BIN/a root/usr"; find . -type f -size +0
+		mkdir share/nmap; cp "$BIN/my.probes" share/nmap/nmap-service-probes; bin/svprobe --version`, "BIN="+scratch, "BUILD="+scratch)
+	for _, want := range []string{
+		"./bin/probegen", "./share/man/man1/svprobe.1", "./share/bash-completion/completions/svprobe", "./share/zsh/site-functions/_svprobe",
+		"my.probes (compiled in)", "more.probes (compiled in)",
+	} {
 		if !strings.Contains(out, want) {
 			t.Errorf("%q is not in\n%s", want, out)
 		}

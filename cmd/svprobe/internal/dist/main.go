@@ -20,6 +20,9 @@ import (
 
 const versionCharacters = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.+-"
 
+// linkFlags are followed by the version.
+const linkFlags = "-s -w -X main.version="
+
 func main() {
 	if len(os.Args) < 4 {
 		fmt.Fprintln(os.Stderr, "usage: dist VERSION DIR OS/ARCH...")
@@ -40,6 +43,11 @@ func release(version, dir string, platforms []string) error {
 	if err != nil {
 		return err
 	}
+	generated, err := generate(version)
+	if err != nil {
+		return err
+	}
+	manual = append(manual, generated...)
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
@@ -78,6 +86,19 @@ func readManual() ([]member, error) {
 	return manual, nil
 }
 
+// generate has svprobe, built for this machine, print its manual page and completions.
+func generate(version string) (files []member, err error) {
+	for _, file := range [...]struct{ kind, name string }{{"man", "svprobe.1"}, {"bash", "completions/svprobe.bash"}, {"zsh", "completions/_svprobe"}} {
+		text, err := goCommand([]string{"CGO_ENABLED=0", "GOFLAGS=-mod=readonly"},
+			"run", "-trimpath", "-ldflags", linkFlags+version, "./cmd/svprobe", "--generate", file.kind)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, member{file.name, textMode, []byte(text + "\n")})
+	}
+	return files, nil
+}
+
 // pack returns the name and contents of one platform's archive.
 func pack(version, platform string, manual []member) (string, []byte, error) {
 	system, arch, ok := strings.Cut(platform, "/")
@@ -114,7 +135,7 @@ func build(version, system, arch string) ([]member, error) {
 		"GOOS=" + system, "GOARCH=" + arch, "CGO_ENABLED=0", "GOAMD64=v1", "GOARM64=v8.0",
 		"GOFLAGS=-mod=readonly", "GOWORK=off", "GOFIPS140=off",
 	}
-	if _, err := goCommand(env, "build", "-trimpath", "-buildvcs=false", "-ldflags", "-s -w -X main.version="+version,
+	if _, err := goCommand(env, "build", "-trimpath", "-buildvcs=false", "-ldflags", linkFlags+version,
 		"-o", scratch, "./cmd/svprobe", "./cmd/probegen"); err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
 	"github.com/svprobe/svprobe/gen/compile"
 	"github.com/svprobe/svprobe/generated"
 	"github.com/svprobe/svprobe/runtime/datafile"
@@ -26,8 +27,19 @@ type Flags struct {
 	ServiceDB   string
 	DataDir     string
 	ExtraProbes []string
+	BuiltIn     bool // search for no override
 
 	search *datafile.Search
+}
+
+// Define adds the flags to set.
+func (f *Flags) Define(set *nmapargs.Set) {
+	set.String(&f.VersionDB, "--versiondb FILE", "use these probes in place of the built-in ones")
+	set.Strings(&f.ExtraProbes, "--extra-probes FILE", "add probes and signatures to those in force")
+	set.Bool(&f.BuiltIn, "--builtin", "use the compiled-in tables, whatever files are found")
+	set.Minor()
+	set.String(&f.ServiceDB, "--servicedb FILE", "use this port table in place of the built-in one")
+	set.String(&f.DataDir, "--datadir DIR", "look there first for data files and scripts")
 }
 
 // Register adds the flags to set.
@@ -92,7 +104,7 @@ func (f *Flags) Search() (*datafile.Search, error) {
 // Load returns the probe table in force. It writes a line to stderr about an
 // override that no flag asked for. Faults in a file come as a *compile.Error.
 func (f *Flags) Load(stderr io.Writer) (Probes, error) {
-	override, err := f.override(f.VersionDB, "nmap-service-probes", "signatures", stderr)
+	override, err := f.override(f.VersionDB, "nmap-service-probes", generated.Probes().Sources[0], "signatures", stderr)
 	if err != nil {
 		return Probes{}, err
 	}
@@ -122,7 +134,7 @@ func (f *Flags) Load(stderr io.Writer) (Probes, error) {
 
 // LoadServices is Load for the port table.
 func (f *Flags) LoadServices(stderr io.Writer) (Services, error) {
-	override, err := f.override(f.ServiceDB, "nmap-services", "port table", stderr)
+	override, err := f.override(f.ServiceDB, "nmap-services", generated.Services().Source, "port table", stderr)
 	if err != nil || override == "" {
 		return Services{Table: generated.Services(), BuiltIn: true}, err
 	}
@@ -135,14 +147,19 @@ func (f *Flags) LoadServices(stderr io.Writer) (Services, error) {
 }
 
 // override returns the path of the file that replaces a compiled-in one, or "".
-func (f *Flags) override(flagValue, name, what string, stderr io.Writer) (string, error) {
+// A copy of the compiled-in file replaces nothing, so the overlays and payloads
+// that were compiled in with it stay in force.
+func (f *Flags) override(flagValue, name string, compiled table.Source, what string, stderr io.Writer) (string, error) {
 	search, err := f.Search()
-	if err != nil || flagValue != "" {
+	if err != nil || flagValue != "" || f.BuiltIn {
 		return flagValue, err
 	}
 	file, found := search.Override(name)
-	if found && !file.Given {
-		fmt.Fprintf(stderr, "svprobe: using %s in place of the built-in %s\n", file.Path, what)
+	if !found || file.HasSHA256(compiled.SHA256) {
+		return "", nil
+	}
+	if !file.Given {
+		fmt.Fprintf(stderr, "svprobe: using %s in place of the built-in %s; --builtin ignores it\n", file.Path, what)
 	}
 	return file.Path, nil
 }

@@ -1,0 +1,46 @@
+package matchcmd
+
+import (
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/manual"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
+)
+
+// flags is a parsed command line.
+type flags struct {
+	options
+	help  bool
+	proto string
+}
+
+func (f *flags) flagSet() *nmapargs.Set {
+	set := new(nmapargs.Set)
+	set.Group(nmapargs.Signatures)
+	f.signatures.Define(set)
+	set.Group(nmapargs.Other)
+	set.Bool(&f.raw, "--raw", "each file is the bytes of one reply")
+	set.String(&f.probe, "--probe NAME", "with --raw: the probe that was sent (NULL)")
+	set.String(&f.proto, "--proto tcp|udp", "with --raw: its protocol (tcp)")
+	set.Bool(&f.explain, "--explain", "show the winning line and its captures or, for a miss, the nearest signatures and where each failed")
+	set.Bool(&f.json, "--json", "write --explain as JSON at a terminal too")
+	set.Bool(&f.verbose, "-v, --verbose", "report warnings, and signatures that ran out of steps")
+	set.Bool(&f.help, "-h, --help", "show this help")
+	return set
+}
+
+// Manual describes the command.
+func Manual() manual.Command {
+	return manual.Command{
+		Name:    "svprobe match",
+		Summary: "names responses captured earlier. It uses no network.",
+		Usage:   "svprobe match [flags] [FILE...]",
+		Examples: `svprobe match --explain fingerprint.txt
+svprobe match --raw --probe GetRequest reply.bin
+svprobe match --versiondb new.probes old-scan.jsonl`,
+		Flags: new(flags).flagSet().Flags(),
+		Notes: `It reads the files, or stdin, and writes one JSON line for each response:
+  {"proto":"tcp","probe":"GetRequest","data_b64":"SFRU..."}   one reply
+  {"data":"SSH-2.0-OpenSSH_9.2\r\n"}       the same as text, to the NULL probe
+  SF-Port8080-TCP:V=7.93%I=7%D=...         a pasted fingerprint
+  the output of svprobe --json --responses`,
+	}
+}
