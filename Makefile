@@ -1,6 +1,6 @@
 # make                   svprobe and probegen in bin/, with the built-in signatures
 # make nmap              the same with an installed Nmap's signatures and port table
-# make PROBES=FILE [SERVICES=FILE] [EXTRA='FILE...']
+# make PROBES=FILE [SERVICES=FILE] [PAYLOADS=FILE] [EXTRA='FILE...']
 #                        the same with those files, and overlays, compiled in
 # make install [PREFIX=/usr/local] [DESTDIR=DIR]
 #                        install what was built last, with its manual and completions
@@ -18,7 +18,7 @@ COMPILE = CGO_ENABLED=0 $(GO) build -trimpath -tags '$(TAGS)' -ldflags '-s -w $(
 
 .PHONY: all nmap install dist test lint bench clean
 
-ifeq ($(strip $(PROBES)$(SERVICES)$(EXTRA)),)
+ifeq ($(strip $(PROBES)$(SERVICES)$(PAYLOADS)$(EXTRA)),)
 all:
 	$(COMPILE) -o '$(BIN)/' ./cmd/svprobe ./cmd/probegen
 else
@@ -27,7 +27,8 @@ else
 all:
 	@set -e; mkdir -p '$(BUILD)'; tables=$$(mktemp -d '$(BUILD)/tables.XXXXXX'); trap 'rm -rf "$$tables"' EXIT; \
 	GOOS= GOARCH= CGO_ENABLED=0 $(GO) run -trimpath ./cmd/probegen --package generated --out "$$tables" \
-		--services '$(or $(SERVICES),probes/nmap-services)' '$(or $(PROBES),probes/nmap-service-probes)' $(EXTRA); \
+		--services '$(or $(SERVICES),probes/nmap-services)' $(if $(PAYLOADS),--payloads '$(PAYLOADS)') \
+		'$(or $(PROBES),probes/nmap-service-probes)' $(EXTRA); \
 	printf '{"Replace":{"generated/probes_gen.go":"%s/probes_gen.go","generated/services_gen.go":"%s/services_gen.go"}}' \
 		"$$tables" "$$tables" >"$$tables/overlay.json"; \
 	$(COMPILE) -overlay "$$tables/overlay.json" -o '$(BIN)/' ./cmd/svprobe ./cmd/probegen; \
@@ -38,7 +39,8 @@ UNPACKED  = $(BUILD)/nmap-common/usr/share/nmap
 NMAP_DATA = $(or $(patsubst %/,%,$(dir $(firstword $(wildcard $(NMAP_DIRS:=/nmap-service-probes))))),$(UNPACKED))
 
 nmap: $(NMAP_DATA)/nmap-service-probes
-	@$(MAKE) --no-print-directory all PROBES='$<' SERVICES='$(NMAP_DATA)/nmap-services'
+	@$(MAKE) --no-print-directory all PROBES='$<' SERVICES='$(NMAP_DATA)/nmap-services' \
+		PAYLOADS="$$(ls '$(NMAP_DATA)/nmap-payloads' 2>/dev/null)"
 
 $(UNPACKED)/nmap-service-probes:
 	@mkdir -p '$(BUILD)' && cd '$(BUILD)' && rm -f nmap-common_*.deb && \
@@ -70,7 +72,7 @@ VERSION   ?= $(shell sed -n 's/^var version = "\(.*\)"/\1/p' cmd/svprobe/version
 PLATFORMS ?= $(foreach os,darwin linux windows,$(os)/amd64 $(os)/arm64)
 
 dist:
-	$(if $(strip $(PROBES)$(SERVICES)$(EXTRA)$(TAGS)),$(error make dist packs the default build only; for another, run GOOS=... GOARCH=... make))
+	$(if $(strip $(PROBES)$(SERVICES)$(PAYLOADS)$(EXTRA)$(TAGS)),$(error make dist packs the default build only; for another, run GOOS=... GOARCH=... make))
 	GOOS= GOARCH= CGO_ENABLED=0 $(GO) run -trimpath ./cmd/svprobe/internal/dist '$(VERSION)' '$(DIST)' $(PLATFORMS)
 
 test:

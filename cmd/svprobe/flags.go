@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/scripting"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/signatures"
 )
 
@@ -25,7 +26,7 @@ type flags struct {
 	probing probeFlags
 	reports reportFlags
 	data    signatures.Flags
-	scripts scriptFlags
+	scripts scripting.Flags
 }
 
 func (f *flags) flagSet() *nmapargs.Set {
@@ -36,14 +37,14 @@ func (f *flags) flagSet() *nmapargs.Set {
 	register(set, nmapargs.Probing, f.probing.register)
 	register(set, nmapargs.Reports, f.reports.register)
 	register(set, nmapargs.Signatures, f.data.Define)
-	register(set, nmapargs.Scripts, f.scripts.register)
+	register(set, nmapargs.Scripts, f.scripts.Register)
 
 	set.Group(nmapargs.Other)
 	set.Bool(&f.version, "-V, --version", "show the version and the signatures in force")
 	set.Bool(&f.help, "-h, --help", "show this help; with -v, describe every flag")
 	set.Minor()
 	set.String(&f.generate, "--generate man|bash|zsh", "print the manual page, or completions for a shell")
-	for _, form := range [...]string{"-sV", "-n, --no-reverse-dns", "-r, --in-order", "--system-dns", "--unprivileged", "--noninteractive", "--no-stylesheet"} {
+	for _, form := range [...]string{"-n, --no-reverse-dns", "-r, --in-order", "--system-dns", "--unprivileged", "--noninteractive", "--no-stylesheet"} {
 		set.Bool(&f.ignored, form, "accepted from Nmap's command lines, and changes nothing")
 	}
 	return set

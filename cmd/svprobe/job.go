@@ -8,6 +8,7 @@ import (
 	"syscall"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/scripting"
 	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/target"
@@ -24,7 +25,7 @@ type job struct {
 	sources  *sources
 	expander *target.Expander
 	scanner  *scan.Scanner
-	scripts  scriptRunner // nil in a plain scan
+	scripts  scripting.Runner // nil in a plain scan
 	reports  *reports
 
 	stop          context.CancelCauseFunc
@@ -95,7 +96,7 @@ func (j *job) targets(ctx context.Context) func(func(scan.Target) bool) {
 }
 
 func (j *job) scanWithScripts(ctx context.Context) {
-	j.stopOn(j.reports.WriteScripts(report.PreScan, j.scripts.preScan(ctx)))
+	j.stopOn(j.reports.WriteScripts(report.PreScan, j.scripts.PreScan(ctx)))
 	var hosts sync.WaitGroup
 	room := make(chan struct{}, scriptedHosts)
 	for event := range j.scanner.Run(ctx, j.targets(ctx)) {
@@ -107,7 +108,7 @@ func (j *job) scanWithScripts(ctx context.Context) {
 		room <- struct{}{}
 		hosts.Go(func() {
 			if ctx.Err() == nil && !host.TimedOut {
-				j.scripts.host(ctx, host)
+				j.scripts.Host(ctx, host)
 			}
 			j.stopOn(j.reports.WriteHost(host))
 			<-room
@@ -115,6 +116,6 @@ func (j *job) scanWithScripts(ctx context.Context) {
 	}
 	hosts.Wait()
 	if ctx.Err() == nil {
-		j.stopOn(j.reports.WriteScripts(report.PostScan, j.scripts.postScan(ctx)))
+		j.stopOn(j.reports.WriteScripts(report.PostScan, j.scripts.PostScan(ctx)))
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/scripting"
 	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/table"
@@ -84,11 +85,17 @@ func (j *job) makeScanner(options scan.Options) (err error) {
 	if err != nil {
 		return err
 	}
-	j.scripts, err = f.scripts.load(context.Background(), scriptEnv{
-		scanner: j.scanner, options: options, probes: j.run.Probes, services: j.run.Services, search: search,
-		timing: f.probing.timing, verbosity: j.run.Verbosity, ipv6: f.targets.options.IPv6,
-		assumeUp: j.run.AssumeUp, term: j.term,
+	if f.scripts.Asked() && !scripting.BuiltIn {
+		return usagef("this svprobe was built without scripts")
+	}
+	j.scripts, err = f.scripts.Load(context.Background(), scripting.Env{
+		Scanner: j.scanner, Options: options, Probes: j.run.Probes, Services: j.run.Services, Search: search,
+		Timing: f.probing.timing, Verbosity: j.run.Verbosity, IPv6: f.targets.options.IPv6,
+		AssumeUp: j.run.AssumeUp, Term: j.term,
 	})
+	if err == nil && f.scripts.HelpOnly() {
+		return errFinished{}
+	}
 	return err
 }
 

@@ -158,6 +158,12 @@ func (e *Engine) Scripts() []Info {
 	return all
 }
 
+// NeedsTargets reports whether the scripts have nothing to do without a host:
+// none has a prerule, or only a postrule.
+func (e *Engine) NeedsTargets() bool {
+	return !slices.ContainsFunc(slices.Concat(e.levels...), func(s *script) bool { return s.rules[0] == preRule || s.rules[0] == postRule })
+}
+
 // PreScan runs the scripts whose prerule holds, and returns their output.
 func (e *Engine) PreScan(ctx context.Context) []report.Script { return e.runAlone(ctx, preRule) }
 
