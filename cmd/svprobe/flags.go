@@ -36,7 +36,7 @@ func (f *flags) flagSet() *nmapargs.Set {
 	register(set, nmapargs.Hosts, f.finding.register)
 	register(set, nmapargs.Probing, f.probing.register)
 	register(set, nmapargs.Reports, f.reports.register)
-	register(set, nmapargs.Signatures, f.data.Define)
+	register(set, nmapargs.Signatures, f.data.Register)
 	register(set, nmapargs.Scripts, f.scripts.Register)
 
 	set.Group(nmapargs.Other)

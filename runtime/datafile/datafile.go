@@ -110,6 +110,17 @@ func (s *Search) Find(name string) (File, bool) {
 	return s.first(s.Dirs(), name)
 }
 
+// GivenHasData reports whether the folder given to [NewSearch] holds any of the
+// files or folders that a scan may read. One that does not is likely a mistake,
+// such as a volume that was not mounted.
+func (s *Search) GivenHasData() bool {
+	names := []string{"nmap-service-probes", "nmap-services", "nmap-payloads", "nmap-rpc", "nmap-protocols", "nmap-mac-prefixes", "scripts", "nselib"}
+	return s.given && slices.ContainsFunc(names, func(name string) bool {
+		_, found := s.first(s.dirs[:1], name)
+		return found
+	})
+}
+
 // Dirs returns the folders that Find looks in, in order. They need not exist.
 func (s *Search) Dirs() []string {
 	return slices.Concat(s.dirs, s.installed)

@@ -1,8 +1,12 @@
 package matchcmd
 
 import (
+	"cmp"
+	"errors"
+
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/manual"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
+	"github.com/svprobe/svprobe/runtime/saved"
 )
 
 // flags is a parsed command line.
@@ -15,7 +19,7 @@ type flags struct {
 func (f *flags) flagSet() *nmapargs.Set {
 	set := new(nmapargs.Set)
 	set.Group(nmapargs.Signatures)
-	f.signatures.Define(set)
+	f.signatures.Register(set)
 	set.Group(nmapargs.Other)
 	set.Bool(&f.raw, "--raw", "each file is the bytes of one reply")
 	set.String(&f.probe, "--probe NAME", "with --raw: the probe that was sent (NULL)")
@@ -25,6 +29,22 @@ func (f *flags) flagSet() *nmapargs.Set {
 	set.Bool(&f.verbose, "-v, --verbose", "report warnings, and signatures that ran out of steps")
 	set.Bool(&f.help, "-h, --help", "show this help")
 	return set
+}
+
+func parse(args []string) (f *flags, err error) {
+	f = new(flags)
+	if f.inputs, err = f.flagSet().Parse(args); err != nil {
+		return nil, err
+	}
+	if !f.raw && f.probe+f.proto != "" {
+		return nil, errors.New("--probe and --proto go with --raw: other input names its own")
+	}
+	if len(f.inputs) == 0 {
+		f.inputs = []string{stdinName}
+	}
+	f.probe = cmp.Or(f.probe, "NULL")
+	f.protocol, err = saved.ParseProtocol(cmp.Or(f.proto, "tcp"))
+	return f, err
 }
 
 // Manual describes the command.

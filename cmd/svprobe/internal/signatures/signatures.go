@@ -3,12 +3,9 @@
 package signatures
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"runtime/debug"
-
-	"github.com/spf13/pflag"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
 	"github.com/svprobe/svprobe/gen/compile"
@@ -32,40 +29,14 @@ type Flags struct {
 	search *datafile.Search
 }
 
-// Define adds the flags to set.
-func (f *Flags) Define(set *nmapargs.Set) {
+// Register adds the flags to set.
+func (f *Flags) Register(set *nmapargs.Set) {
 	set.String(&f.VersionDB, "--versiondb FILE", "use these probes in place of the built-in ones")
 	set.Strings(&f.ExtraProbes, "--extra-probes FILE", "add probes and signatures to those in force")
 	set.Bool(&f.BuiltIn, "--builtin", "use the compiled-in tables, whatever files are found")
 	set.Minor()
 	set.String(&f.ServiceDB, "--servicedb FILE", "use this port table in place of the built-in one")
 	set.String(&f.DataDir, "--datadir DIR", "look there first for data files and scripts")
-}
-
-// Register adds the flags to set.
-func (f *Flags) Register(set *pflag.FlagSet) {
-	set.Func("versiondb", "use the probes in `FILE` instead of the built-in ones", setPath(&f.VersionDB))
-	set.Func("extra-probes", "lay the probes in `FILE` over those in force (repeatable)", func(path string) error {
-		f.ExtraProbes = append(f.ExtraProbes, path)
-		return checkPath(path)
-	})
-	set.Func("servicedb", "use the port table in `FILE` instead of the built-in one", setPath(&f.ServiceDB))
-	set.Func("datadir", "look in `DIR` first for data files and scripts", setPath(&f.DataDir))
-}
-
-func setPath(value *string) func(string) error {
-	return func(path string) error {
-		*value = path
-		return checkPath(path)
-	}
-}
-
-// checkPath keeps an unset shell variable from meaning the built-in files.
-func checkPath(path string) error {
-	if path == "" {
-		return errors.New("expected a path")
-	}
-	return nil
 }
 
 // Probes is the probe table in force.
@@ -104,6 +75,13 @@ func (f *Flags) Search() (*datafile.Search, error) {
 // Load returns the probe table in force. It writes a line to stderr about an
 // override that no flag asked for. Faults in a file come as a *compile.Error.
 func (f *Flags) Load(stderr io.Writer) (Probes, error) {
+	search, err := f.Search()
+	if err != nil {
+		return Probes{}, err
+	}
+	if f.DataDir != "" && !search.GivenHasData() {
+		fmt.Fprintf(stderr, "svprobe: --datadir %s holds no data file or scripts\n", f.DataDir)
+	}
 	override, err := f.override(f.VersionDB, "nmap-service-probes", generated.Probes().Sources[0], "signatures", stderr)
 	if err != nil {
 		return Probes{}, err
@@ -124,12 +102,25 @@ func (f *Flags) Load(stderr io.Writer) (Probes, error) {
 		probes.Files = append(probes.Files, file)
 	}
 	defer debug.SetGCPercent(debug.SetGCPercent(compileGCPercent))
-	if override != "" {
-		probes.Table, probes.Warnings, err = compile.Probes(probes.Files...)
-	} else {
+	if override == "" {
 		probes.Table, probes.Warnings, err = compile.Overlay(probes.Table, probes.Files...)
+	} else if probes.Table, probes.Warnings, err = compile.Probes(probes.Files...); err == nil {
+		probes.Table.Payloads, err = f.payloads(search)
 	}
 	return probes, err
+}
+
+// payloads returns the UDP payloads that go with a probe file read at run time.
+func (f *Flags) payloads(search *datafile.Search) ([]table.Payload, error) {
+	found, ok := search.Override("nmap-payloads")
+	if !ok || f.BuiltIn {
+		return generated.Probes().Payloads, nil
+	}
+	file, err := compile.ReadFile(found.Path)
+	if err != nil {
+		return nil, err
+	}
+	return compile.Payloads(file)
 }
 
 // LoadServices is Load for the port table.
@@ -142,7 +133,10 @@ func (f *Flags) LoadServices(stderr io.Writer) (Services, error) {
 	if err != nil {
 		return Services{}, err
 	}
-	services, err := compile.Services(file)
+	services, skipped, err := compile.PortTable(file)
+	for _, warning := range skipped {
+		fmt.Fprintln(stderr, "svprobe:", warning)
+	}
 	return Services{Table: services}, err
 }
 
