@@ -44,7 +44,7 @@ func (f *flags) flagSet() *nmapargs.Set {
 	set.Bool(&f.help, "-h, --help", "show this help; with -v, describe every flag")
 	set.Minor()
 	set.String(&f.generate, "--generate man|bash|zsh", "print the manual page, or completions for a shell")
-	for _, form := range [...]string{"-n, --no-reverse-dns", "-r, --in-order", "--system-dns", "--unprivileged", "--noninteractive", "--no-stylesheet"} {
+	for _, form := range [...]string{"-r, --in-order", "--system-dns", "--unprivileged", "--noninteractive", "--no-stylesheet"} {
 		set.Bool(&f.ignored, form, "accepted from Nmap's command lines, and changes nothing")
 	}
 	return set

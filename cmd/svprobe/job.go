@@ -47,7 +47,7 @@ func (j *job) execute() (err error) {
 	}
 	endWatch := j.startWatch()
 	if j.scripts == nil {
-		for event := range j.scanner.Run(ctx, j.targets(ctx)) {
+		for event := range j.withPTR(ctx, j.scanner.Run(ctx, j.targets(ctx))) {
 			j.observe(ctx, event)
 			j.stopOn(j.reports.Write(event))
 		}
@@ -99,7 +99,7 @@ func (j *job) scanWithScripts(ctx context.Context) {
 	j.stopOn(j.reports.WriteScripts(report.PreScan, j.scripts.PreScan(ctx)))
 	var hosts sync.WaitGroup
 	room := make(chan struct{}, scriptedHosts)
-	for event := range j.scanner.Run(ctx, j.targets(ctx)) {
+	for event := range j.withPTR(ctx, j.scanner.Run(ctx, j.targets(ctx))) {
 		j.observe(ctx, event)
 		host := j.reports.Collect(event)
 		if host == nil {

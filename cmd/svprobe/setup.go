@@ -27,13 +27,16 @@ func runScan(f *flags, term *console.Console) error {
 	if err := j.makeScanner(options); err != nil {
 		return err
 	}
-	if j.sources, err = f.targets.open(term); err != nil {
+	if j.sources, err = f.targets.open(term, false); err != nil {
 		return err
 	}
 	// Someone who types a host's name wants to hear of it, even that it is silent.
 	j.run.AssumeUp = j.run.AssumeUp || len(j.sources.lists) == 0 && !slices.ContainsFunc(j.sources.args, target.Spec.IsRange)
 	if err := j.makeExpander(); err != nil {
 		return err
+	}
+	if f.targets.listOnly {
+		return j.listTargets()
 	}
 	return j.execute()
 }
@@ -48,6 +51,8 @@ func (j *job) checkFlags() (scan.Options, error) {
 		return options, usagef("--responses needs --json, the only report that holds them")
 	case f.probing.proxy != nil && f.targets.options.Resolver != nil:
 		return options, usagef("--dns-servers and --proxy do not go together: the proxy looks up the names")
+	case f.probing.proxy != nil && f.targets.reverse:
+		return options, usagef("-R and --proxy do not go together: the look-ups would go round the proxy")
 	}
 	return options, f.reports.check(f.targets.args)
 }
@@ -102,18 +107,18 @@ func (j *job) makeScanner(options scan.Options) (err error) {
 func (j *job) makeExpander() (err error) {
 	f := j.flags
 	options := f.targets.options
-	options.Protocols, options.KeepNames = f.ports.protocols(), f.probing.proxy != nil
+	options.Protocols, options.KeepNames = f.ports.Protocols(), f.probing.proxy != nil
 	if options.ExcludePorts, err = f.ports.exclusions(j.run.Services); err != nil {
 		return err
 	}
 	// Ranking the port table takes longer than a short scan.
-	if j.sources.mayNeedPorts() || len(f.ports.lists) > 0 {
+	if j.sources.mayNeedPorts() || len(f.ports.Lists) > 0 {
 		if options.Ports, err = f.ports.list(j.run.Probes, j.run.Services, options.ExcludePorts, j.term); err != nil {
 			return err
 		}
 	}
 	isUDP := func(port scan.Port) bool { return port.Protocol == table.UDP }
-	if f.probing.proxy != nil && (f.ports.udp || slices.ContainsFunc(options.Ports, isUDP)) {
+	if f.probing.proxy != nil && (f.ports.UDP || slices.ContainsFunc(options.Ports, isUDP)) {
 		return usagef("--proxy cannot carry UDP, and nothing goes round it: scan UDP ports in a run of their own")
 	}
 	if options.Exclude, err = f.targets.readExclusions(); err != nil {

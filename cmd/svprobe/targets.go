@@ -9,20 +9,19 @@ import (
 	"io/fs"
 	"iter"
 	"net"
-	"net/netip"
 	"os"
 	"slices"
 	"strings"
-	"sync/atomic"
-
-	"github.com/spf13/pflag"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
+	"github.com/svprobe/svprobe/runtime/report"
+	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/target"
 )
 
-const dnsPort = 53
+// shownRepeats is how many faults of one kind in one list are shown.
+const shownRepeats = 5
 
 // targetFlags say which hosts are scanned.
 type targetFlags struct {
@@ -30,16 +29,30 @@ type targetFlags struct {
 	lists        []string
 	excluded     []string
 	excludeLists []string
+	listOnly     bool
+	reverse      bool
 	options      target.Options
 }
 
-func (f *targetFlags) register(set *pflag.FlagSet) {
-	pathFlag(set, "iL", func(path string) { f.lists = append(f.lists, path) })
-	repeatedFlag(set, &f.excluded, "exclude")
-	pathFlag(set, "excludefile", func(path string) { f.excludeLists = append(f.excludeLists, path) })
-	set.BoolVarP(&f.options.IPv6, "ipv6", "6", false, "")
-	set.Func("shard", "", f.setShard)
-	set.Func("dns-servers", "", f.setDNSServers)
+func (f *targetFlags) register(set *nmapargs.Set) {
+	f.options.MaxRepeats = shownRepeats
+	set.Strings(&f.lists, "-iL FILE", "read a list, an inventory or a scanner's output")
+	set.Strings(&f.excluded, "--exclude LIST", "leave out these hosts")
+	set.Strings(&f.excludeLists, "--excludefile FILE", "leave out every host in this file")
+	set.Bool(&f.listOnly, "-sL", "list the targets, and send them nothing")
+	set.Minor()
+	set.Bool(&f.options.IPv6, "-6, --ipv6", "take a name's IPv6 address")
+	set.Bool(&f.options.ResolveAll, "--resolve-all", "scan each address of a name, not just the first")
+	set.Bool(&f.reverse, "-R, --reverse-dns", "look up the name of each address in the reports")
+	set.Func("-n, --no-reverse-dns", "look up no names of addresses (the default)", func(string) error {
+		f.reverse = false
+		return nil
+	})
+	set.Func("--dns-servers LIST", "look up names at these addresses", func(list string) (err error) {
+		f.options.Resolver, err = target.ParseNameServers(list)
+		return err
+	})
+	set.Func("--shard I/N", "scan one of N parts of the targets", f.setShard)
 }
 
 // setShard takes N/N for 0/N, so that shards may be counted from 0, as
@@ -55,22 +68,17 @@ func (f *targetFlags) setShard(text string) error {
 	return nil
 }
 
-func (f *targetFlags) setDNSServers(text string) error {
-	var servers []string
-	for item := range strings.SplitSeq(text, ",") {
-		server, err := netip.ParseAddrPort(item)
-		if addr, addrErr := netip.ParseAddr(item); addrErr == nil {
-			server = netip.AddrPortFrom(addr, dnsPort)
-		} else if err != nil {
-			return errors.New("expected addresses, each with or without a port")
-		}
-		servers = append(servers, server.String())
+// withPTR adds the names of addresses to a scan's events, if -R asks for them.
+func (j *job) withPTR(ctx context.Context, events iter.Seq[scan.Event]) iter.Seq[scan.Event] {
+	f := &j.flags.targets
+	if !f.reverse {
+		return events
 	}
-	var turn atomic.Uint32
-	f.options.Resolver = &net.Resolver{PreferGo: true, Dial: func(ctx context.Context, network, _ string) (net.Conn, error) {
-		return new(net.Dialer).DialContext(ctx, network, servers[turn.Add(1)%uint32(len(servers))])
-	}}
-	return nil
+	resolver, given := f.options.Resolver.(target.AddrResolver)
+	if !given {
+		resolver = net.DefaultResolver
+	}
+	return target.WithPTR(ctx, resolver, events, f.listOnly || j.run.AssumeUp || j.run.Listing == report.ListAll)
 }
 
 // readExclusions fails on any bad item, since its hosts would otherwise be scanned.
@@ -104,8 +112,9 @@ type sources struct {
 	peeked []byte // the start of stdin
 }
 
-// open opens the lists, and reports the bad arguments at once.
-func (f *targetFlags) open(term *console.Console) (*sources, error) {
+// open opens the lists, and reports the bad arguments at once. If targets are
+// optional, stdin is read only when it is asked for.
+func (f *targetFlags) open(term *console.Console, optional bool) (*sources, error) {
 	s := &sources{}
 	args, paths := slices.Clone(f.args), slices.Clone(f.lists)
 	if slices.Contains(args, "-") {
@@ -113,7 +122,9 @@ func (f *targetFlags) open(term *console.Console) (*sources, error) {
 		paths = append(paths, "-")
 	}
 	if len(args)+len(paths) == 0 {
-		if !s.stdinHasData() {
+		if optional {
+			return s, nil
+		} else if !s.stdinHasData() {
 			return nil, usagef("no targets: give them as arguments, with -iL FILE or on stdin; see svprobe --help")
 		}
 		paths = append(paths, "-")

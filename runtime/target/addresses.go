@@ -24,9 +24,9 @@ func (s *octetSet) has(value int) bool { return s[value>>6]>>(value&63)&1 != 0 }
 // values returns the members in ascending order.
 func (s *octetSet) values() []byte {
 	var values []byte
-	for value := range 256 {
-		if s.has(value) {
-			values = append(values, byte(value))
+	for i, word := range s {
+		for ; word != 0; word &= word - 1 {
+			values = append(values, byte(i<<6+bits.TrailingZeros64(word)))
 		}
 	}
 	return values
@@ -35,6 +35,10 @@ func (s *octetSet) values() []byte {
 func single(addr netip.Addr) addresses { return addresses{first: addr.Unmap(), last: addr.Unmap()} }
 
 func (a addresses) known() bool { return a.first.IsValid() }
+
+func (a addresses) equal(b addresses) bool {
+	return a == b || a.octets != nil && b.octets != nil && *a.octets == *b.octets
+}
 
 func (a addresses) String() string {
 	for length := range a.first.BitLen() + 1 {
@@ -52,8 +56,8 @@ func (a addresses) count() uint64 {
 	}
 	if a.octets != nil {
 		product := uint64(1)
-		for i := range a.octets {
-			product *= uint64(len(a.octets[i].values()))
+		for _, set := range a.octets {
+			product *= uint64(bits.OnesCount64(set[0]) + bits.OnesCount64(set[1]) + bits.OnesCount64(set[2]) + bits.OnesCount64(set[3]))
 		}
 		return product
 	}

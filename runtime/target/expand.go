@@ -47,6 +47,14 @@ type Options struct {
 	// KeepNames looks up no name at all, and leaves that to a proxy. Exclusions
 	// then match names only by name, and addresses only by address.
 	KeepNames bool
+
+	// ResolveAll takes each of a name's addresses of that family, not just the
+	// first. Those that are not taken are a target's Others.
+	ResolveAll bool
+
+	// MaxRepeats is how many faults of one kind in one list are yielded. The rest
+	// are summed up in one error at the end. The default is to yield all.
+	MaxRepeats int
 }
 
 // Expander turns specs into targets. It is safe for concurrent use.
@@ -75,13 +83,6 @@ func NewExpander(ctx context.Context, options Options) (*Expander, error) {
 	return e, nil
 }
 
-// pending is a spec whose name may still be being looked up.
-type pending struct {
-	spec Spec
-	err  error
-	done chan struct{} // nil if there is nothing to wait for
-}
-
 // Targets yields the hosts of specs in order, with the errors of specs and of
 // look-ups among them. A host that has no port left is skipped.
 //
@@ -89,58 +90,31 @@ type pending struct {
 // ends or the loop is left, that goroutine ends as soon as specs lets it.
 func (e *Expander) Targets(ctx context.Context, specs iter.Seq2[Spec, error]) iter.Seq2[scan.Target, error] {
 	return func(yield func(scan.Target, error) bool) {
-		ctx, cancel := context.WithCancel(ctx)
-		defer cancel()
-		queue := make(chan *pending, lookupsAtOnce)
-		go e.lookAhead(ctx, specs, queue)
-		for {
-			var next *pending
-			select {
-			case next = <-queue:
-			case <-ctx.Done():
+		faults := repeats{limit: e.options.MaxRepeats}
+		for next := range e.resolved(ctx, specs, e.needsLookup) {
+			spec, err := next.spec, cmp.Or(next.err, next.spec.Check())
+			blocks, others := []addresses{spec.addresses}, []netip.Addr(nil)
+			if next.found != nil {
+				blocks, others, err = e.choose(spec, next.found)
 			}
-			if next != nil && next.done != nil {
-				select {
-				case <-next.done:
-				case <-ctx.Done():
-				}
-			}
-			if next == nil || ctx.Err() != nil {
-				return
-			}
-			if err := cmp.Or(next.err, next.spec.Check()); err != nil {
-				if !yield(scan.Target{}, err) {
+			if err != nil {
+				if faults.admit(err) && !yield(scan.Target{}, err) {
 					return
 				}
 				continue
 			}
-			for target := range e.expand(ctx, next.spec, e.options.Shards) {
-				if !yield(target, nil) {
-					return
+			for _, spec.addresses = range blocks {
+				for target := range e.expand(ctx, spec, e.options.Shards) {
+					if target.Others = others; !yield(target, nil) {
+						return
+					}
 				}
 			}
 		}
-	}
-}
-
-func (e *Expander) lookAhead(ctx context.Context, specs iter.Seq2[Spec, error], queue chan<- *pending) {
-	defer close(queue)
-	for spec, err := range specs {
-		if ctx.Err() != nil {
-			return
-		}
-		next := &pending{spec: spec, err: err}
-		if err == nil && e.needsLookup(spec) {
-			next.done = make(chan struct{})
-			go func() {
-				defer close(next.done)
-				next.spec.addresses, next.err = e.resolve(ctx, spec)
-			}()
-		}
-		select {
-		case queue <- next:
-		case <-ctx.Done():
-			return
+		for _, err := range faults.summaries() {
+			if !yield(scan.Target{}, err) {
+				return
+			}
 		}
 	}
 }
@@ -181,7 +155,10 @@ func (e *Expander) Estimate(ctx context.Context, specs iter.Seq2[Spec, error]) (
 
 func (e *Expander) expand(ctx context.Context, spec Spec, shards int) iter.Seq[scan.Target] {
 	return func(yield func(scan.Target) bool) {
-		template := scan.Target{Name: spec.name, Ports: e.portsOf(spec), Named: len(spec.ports) > 0 && !spec.portRange}
+		if e.excluded.covers(spec.addresses) {
+			return
+		}
+		template := scan.Target{Name: spec.name, Label: spec.label, Ports: e.portsOf(spec), Named: len(spec.ports) > 0 && !spec.portRange}
 		if spec.prefix != "" {
 			template.Name = ""
 		}
@@ -213,26 +190,7 @@ func (e *Expander) portsOf(spec Spec) []scan.Port {
 	if len(spec.ports) == 0 {
 		return e.options.Ports
 	}
-	list := withProtocols(spec.ports, e.options.Protocols)
-	slices.SortFunc(list, func(a, b scan.Port) int {
-		return cmp.Or(cmp.Compare(a.Protocol, b.Protocol), cmp.Compare(a.Number, b.Number))
-	})
-	return slices.DeleteFunc(slices.Compact(list), e.isExcludedPort)
-}
-
-// withProtocols returns a new list in which every port has a protocol.
-func withProtocols(written []scan.Port, protocols []table.Protocol) []scan.Port {
-	list := make([]scan.Port, 0, len(written))
-	for _, port := range written {
-		if port.Protocol != unstated {
-			list = append(list, port)
-			continue
-		}
-		for _, protocol := range protocols {
-			list = append(list, scan.Port{Number: port.Number, Protocol: protocol})
-		}
-	}
-	return list
+	return slices.DeleteFunc(spec.ports.merged(e.options.Protocols...).expand(), e.isExcludedPort)
 }
 
 func (e *Expander) isExcludedPort(port scan.Port) bool {

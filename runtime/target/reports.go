@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/svprobe/svprobe/runtime/scan"
 )
 
 // isNotOpen reports whether another scanner's word for a port's state rules out
@@ -33,7 +31,7 @@ func (s *Spec) addReported(number, protocolName, state string) error {
 	case !known && protocolName != "":
 		return fmt.Errorf("protocol %s is neither tcp nor udp", quote(protocolName))
 	default:
-		s.ports = append(s.ports, scan.Port{Number: uint16(port), Protocol: protocol})
+		s.ports = append(s.ports, portSpan{uint16(port), uint16(port), protocol})
 	}
 	return nil
 }

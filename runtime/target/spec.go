@@ -15,9 +15,6 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
-
-	"github.com/svprobe/svprobe/runtime/scan"
-	"github.com/svprobe/svprobe/runtime/table"
 )
 
 const (
@@ -29,13 +26,11 @@ const (
 	maxQuoted     = 80 // how much of a bad item an error repeats
 )
 
-// unstated is the protocol of a port that was written without one.
-const unstated table.Protocol = 255
-
 // Spec is one or more hosts, perhaps with ports of their own.
 type Spec struct {
 	hosts
-	ports     []scan.Port
+	label     string // what an inventory calls the host
+	ports     portList
 	portRange bool // some ports come from a range, so they were not each asked for
 	place     place
 }
@@ -60,7 +55,7 @@ func (p place) wrap(err error) error {
 	case p.line == 0:
 		return fmt.Errorf("%s: %w", p.source, err)
 	}
-	return fmt.Errorf("%s:%d: %w", p.source, p.line, err)
+	return &placedError{p, err}
 }
 
 // quote repeats input in an error, short and with no control codes.
@@ -180,52 +175,6 @@ func checkName(name string) error {
 		}
 	}
 	return nil
-}
-
-// addPorts reads "22", "80,443", "8000-8010" or "53/udp". A protocol applies to
-// the ports before it that have none.
-func (s *Spec) addPorts(text string, protocol table.Protocol) error {
-	start := len(s.ports)
-	for item := range strings.SplitSeq(text, ",") {
-		numbers, protocolName, hasProtocol := strings.Cut(item, "/")
-		lowText, highText, isRange := strings.Cut(numbers, "-")
-		if !isRange {
-			highText = lowText
-		}
-		low, lowOK := parseNumber(lowText, 65535)
-		high, highOK := parseNumber(highText, 65535)
-		if !lowOK || !highOK || low > high {
-			return fmt.Errorf("port %s is not a number from 0 to 65535, or a rising range of them", quote(numbers))
-		}
-		if len(s.ports)+high-low >= 2<<16 {
-			return errors.New("it repeats ports too many times")
-		}
-		s.portRange = s.portRange || isRange
-		for number := low; number <= high; number++ {
-			s.ports = append(s.ports, scan.Port{Number: uint16(number), Protocol: protocol})
-		}
-		if !hasProtocol {
-			continue
-		}
-		stated, ok := parseProtocol(protocolName)
-		if !ok {
-			return fmt.Errorf("protocol %s is neither tcp nor udp", quote(protocolName))
-		}
-		for ; start < len(s.ports); start++ {
-			s.ports[start].Protocol = stated
-		}
-	}
-	return nil
-}
-
-func parseProtocol(name string) (table.Protocol, bool) {
-	switch strings.ToLower(name) {
-	case "tcp":
-		return table.TCP, true
-	case "udp":
-		return table.UDP, true
-	}
-	return unstated, false
 }
 
 // parseNumber reads plain decimal digits, with no sign.

@@ -23,10 +23,6 @@ func advice(name string) string {
 		return "use -Pn"
 	case "sR":
 		return "use --script rpcinfo"
-	case "sL", "R":
-		return "it does no reverse DNS; use nmap -sL"
-	case "resolve-all":
-		return "it scans the first address of a name; list the others, with --sni for the name"
 	case "unique":
 		return "it drops repeats that are near each other; use sort -u for the rest"
 	case "O", "osscan-limit", "osscan-guess", "max-os-tries", "fuzzy":
