@@ -17,8 +17,9 @@ import (
 const usage = `probegen compiles probe files into Go, and helps you write and update them.
 
 Usage:
-  probegen --package NAME --out DIR [--services FILE] FILE [OVERLAY...]
+  probegen --package NAME --out DIR [--services FILE] [--payloads FILE] FILE [OVERLAY...]
         Write DIR/probes_gen.go, and DIR/services_gen.go for a port table.
+        --payloads adds the UDP payloads of an nmap-payloads file.
   probegen lint FILE [OVERLAY...]
         Report errors, and warn of signatures that cannot work as meant.
   probegen test [--base FILE] FILE CASES...

@@ -104,8 +104,13 @@ func TestOtherKindsOfFileAreNamed(t *testing.T) {
 	}
 }
 
-func TestAnEmptyFileIsValidWithAWarning(t *testing.T) {
-	if _, warnings, err := compile.Probes(file("f", "")); err != nil || len(warnings) != 1 || warnings[0].String() != "f:1:1: warning: the file has no probe" {
+func TestAFileWithNoProbeIsAnErrorUnlessAnOverlay(t *testing.T) {
+	for _, text := range []string{"", "# nothing\n", "Exclude 9100\n"} {
+		if _, _, err := compile.Probes(file("f", text)); err == nil || err.Error() != "f:1:1: the file has no probe" {
+			t.Errorf("%q: got %v", text, err)
+		}
+	}
+	if _, warnings, err := compile.Probes(file("base", nullProbe), file("f", "")); err != nil || len(warnings) != 1 || warnings[0].String() != "f:1:1: warning: the file has no probe" {
 		t.Errorf("got %v, %v", warnings, err)
 	}
 }

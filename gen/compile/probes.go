@@ -37,8 +37,13 @@ func Overlay(base *table.Table, files ...File) (*table.Table, []Diagnostic, erro
 	for _, file := range files {
 		parsed, faults := probefile.Parse(file.Data)
 		compiled := compileSignatures(parsed.Probes, len(file.Data))
-		if len(parsed.Probes) == 0 && len(faults) == 0 && parsed.Exclude == "" {
-			compiled.warnings = append(compiled.warnings, probefile.Fault{Place: probefile.Place{Line: 1, Column: 1}, Cause: "the file has no probe"})
+		if len(parsed.Probes) == 0 && len(faults) == 0 {
+			empty := probefile.Fault{Place: probefile.Place{Line: 1, Column: 1}, Cause: "the file has no probe"}
+			if len(t.Sources) == 0 {
+				faults = append(faults, empty)
+			} else if parsed.Exclude == "" {
+				compiled.warnings = append(compiled.warnings, empty)
+			}
 		}
 		l := layer{table: t, source: len(t.Sources), faults: append(faults, compiled.faults...)}
 		t.Sources = append(t.Sources, file.source())

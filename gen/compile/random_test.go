@@ -85,7 +85,7 @@ func (d *dice) pcreItem(depth int) string {
 		return d.pick("(?i)", "(?-i)", "(?s)", "(?m)", "(?U)", "(?#x)", `\K`, `\Qa.\E`, "(?|(a)|(b))", "(?x: a b )")
 	}
 	return d.pick(`\xe9`, `\xC9`, "\xe9", `[\x7e-\xe9]`, `[^\xe9]`, "[[:alpha:]]", "[[:^upper:]]", "[a-c-[b]", `\h`, `\v`, `\R`, `\N`,
-		`\141`, `\x{61}`, `\cJ`, "[]a]", `[^\S]`, `[^\s\S]`, `\p{Ll}`, "[Z-a]", "a{,2}") + d.quantifier()
+		`\141`, `\x{61}`, `\cJ`, "[]a]", `[^\S]`, `[^\s\S]`, `\p{Ll}`, "[Z-a]", "a{,}") + d.quantifier()
 }
 
 func (d *dice) quantifier() string {

@@ -16,8 +16,9 @@ import (
 
 // Lint compiles a probe file and its overlays, and returns the warnings in file
 // order. Beyond the compiler's, it warns of a signature that earlier ones hide, a
-// pattern prone to runaway backtracking, a malformed CPE and an unknown device
-// type. Errors come as a *compile.Error, with whatever warnings could still be found.
+// pattern prone to runaway backtracking, a repeat that older PCREs read as text,
+// probes that share a name, a malformed CPE and an unknown device type.
+// Errors come as a *compile.Error, with whatever warnings could still be found.
 func Lint(files ...compile.File) ([]compile.Diagnostic, error) {
 	t, warnings, err := compile.Probes(files...)
 	var matcher *match.Matcher
@@ -30,6 +31,7 @@ func Lint(files ...compile.File) ([]compile.Diagnostic, error) {
 			l.compiled = compiledLines(t, source)
 		}
 		parsed, _ := probefile.Parse(file.Data)
+		l.checkNames(parsed.Probes)
 		for _, p := range parsed.Probes {
 			for i := range p.Signatures {
 				l.signature(&p.Signatures[i])
@@ -77,6 +79,19 @@ func compiledLines(t *table.Table, source int) map[int]compiledLine {
 	return lines
 }
 
+func (l *linter) checkNames(probes []*probefile.Probe) {
+	firstLines := map[[2]string]int{}
+	for _, p := range probes {
+		key := [2]string{p.Protocol.String(), p.Name.Value}
+		if line, taken := firstLines[key]; !taken {
+			firstLines[key] = p.Name.Line
+		} else if !p.Broken {
+			l.faults = append(l.faults, p.Name.Fault(0,
+				"the probe shares the name %s with the one on line %d: both are sent, but a fallback or an overlay reaches only the first", p.Name.Value, line))
+		}
+	}
+}
+
 func (l *linter) signature(s *probefile.Signature) {
 	for _, field := range s.Fields {
 		if cause := fieldFault(field); cause != "" {
@@ -86,6 +101,10 @@ func (l *linter) signature(s *probefile.Signature) {
 	pattern, err := l.compiler.Parse(s.Pattern.Value, s.Flags)
 	if err != nil {
 		return
+	}
+	for _, r := range pattern.NewRepeats {
+		l.faults = append(l.faults, s.Pattern.Fault(r.Offset,
+			`%q is a repeat here and in PCRE2 10.43 and later, but plain text in older ones: write both numbers with no spaces, or \{ for text`, r.Text))
 	}
 	// Seeded afresh, so that a signature's warnings do not depend on its neighbours.
 	random := rand.New(rand.NewPCG(1, 1))

@@ -15,7 +15,9 @@ func file(name, text string) compile.File { return compile.File{Name: name, Data
 func TestLintWarns(t *testing.T) {
 	const runaway = "f:2:11: warning: the pattern is prone to runaway"
 	for lines, want := range map[string]string{
-		`match x m|^(a)| v/$2/`:         "f:2:19: warning: this field can never be filled",
+		`match x m|^(a)| v/$2/`: "f:2:19: warning: this field can never be filled",
+		`match x m|^a{,3}b|`:    `f:2:13: warning: "{,3}" is a repeat here`,
+		"Probe TCP A q|a|\nProbe UDP A q|a|\nProbe TCP A q|b|": "f:4:11: warning: the probe shares the name A with the one on line 2",
 		`match x m|^(a+)+$|`:            runaway,
 		`match x m|^(\w+\s?)+!|`:        runaway,
 		`match x m=^k(?:a|ab|b)*c=`:     runaway,

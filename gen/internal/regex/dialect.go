@@ -1,6 +1,7 @@
 package regex
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -59,6 +60,7 @@ type translator struct {
 	groups     []group // one for each ( in out
 	captures   int     // the number of the last capture group opened
 	references bool
+	newRepeats []NewRepeat
 
 	atom  atom
 	open  []openGroup
@@ -112,10 +114,10 @@ func (t *translator) run() {
 		case '$':
 			t.writeAssertion(t.pick(multiline, `(?m:$)`, `\Z`))
 		case '*', '+', '?':
-			t.quantify(start)
+			t.quantify(start, t.pattern[start:t.at])
 		case '{':
-			if t.repeatCount(start) {
-				t.quantify(start)
+			if count := t.repeatCount(start); count != "" {
+				t.quantify(start, count)
 				break
 			}
 			fallthrough
@@ -159,12 +161,16 @@ func (t *translator) skipIgnored() {
 	}
 }
 
-// repeatCount consumes the rest of {n}, {n,} or {n,m}. Any other brace is a literal.
-func (t *translator) repeatCount(start int) bool {
-	inside := t.rest()[:len(t.rest())-len(strings.TrimLeft(t.rest(), "0123456789,"))]
-	lowText, highText, _ := strings.Cut(inside, ",")
-	if lowText == "" || strings.Contains(highText, ",") || !t.eat(inside+"}") {
-		return false
+// repeatCount consumes the rest of {n}, {n,}, {n,m} or {,m}, which may have blanks
+// around the numbers, and returns it as regexp2 spells it. Any other brace is a
+// literal, and gives "".
+func (t *translator) repeatCount(start int) string {
+	const digits, blanks = "0123456789", " \t"
+	inside := t.rest()[:len(t.rest())-len(strings.TrimLeft(t.rest(), digits+blanks+","))]
+	lowText, highText, hasComma := strings.Cut(inside, ",")
+	lowText, highText = strings.Trim(lowText, blanks), strings.Trim(highText, blanks)
+	if numbers := lowText + highText; numbers == "" || strings.Trim(numbers, digits) != "" || !t.eat(inside+"}") {
+		return ""
 	}
 	// Atoi returns the largest int for a number that overflows.
 	low, _ := strconv.Atoi(lowText)
@@ -174,16 +180,22 @@ func (t *translator) repeatCount(start int) bool {
 	} else if highText != "" && high < low {
 		t.fail(start, "repeat counts {%s} are out of order", inside)
 	}
-	return true
+	if lowText == "" || strings.ContainsAny(inside, blanks) {
+		t.newRepeats = append(t.newRepeats, NewRepeat{start, "{" + inside + "}"})
+	}
+	if !hasComma {
+		return "{" + lowText + "}"
+	}
+	return "{" + cmp.Or(lowText, "0") + "," + highText + "}"
 }
 
-func (t *translator) quantify(start int) {
+func (t *translator) quantify(start int, quantifier string) {
 	if t.atom == noAtom() {
-		t.fail(start, "%s has nothing to repeat", t.pattern[start:t.at])
+		t.fail(start, "%s has nothing to repeat", quantifier)
 		return
 	}
 	oneByte := isOneByte(t.out[t.atom.out:])
-	t.out = append(t.out, t.pattern[start:t.at]...)
+	t.out = append(t.out, quantifier...)
 	t.skipIgnored()
 	if t.eat("+") {
 		t.enclose(Atomic)

@@ -59,11 +59,19 @@ type Node struct {
 
 // Pattern is a parsed pattern.
 type Pattern struct {
-	Root   Node
-	Groups int
+	Root       Node
+	Groups     int
+	NewRepeats []NewRepeat
 
 	length     int  // of the source text
 	references bool // it reads its own captures
+}
+
+// NewRepeat is a count such as {,3} or {1, 3}: a repeat since PCRE2 10.43, and
+// plain text before.
+type NewRepeat struct {
+	Offset int // into the pattern, in bytes
+	Text   string
 }
 
 // Compiler holds scratch space, for one goroutine at a time. The zero Compiler
@@ -88,7 +96,7 @@ func (c *Compiler) Parse(pattern string, flags Flags) (*Pattern, error) {
 		return nil, &Error{Cause: cause}
 	}
 	l := lowerer{groups: t.groups}
-	p := &Pattern{Root: l.lower(tree.Root.Children[0]), Groups: t.captures, length: len(pattern), references: t.references}
+	p := &Pattern{Root: l.lower(tree.Root.Children[0]), Groups: t.captures, NewRepeats: t.newRepeats, length: len(pattern), references: t.references}
 	if l.err != nil {
 		return nil, l.err
 	}
