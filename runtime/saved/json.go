@@ -12,10 +12,11 @@ import (
 )
 
 type jsonResponse struct {
-	Probe  string  `json:"probe"`
-	Tunnel string  `json:"tunnel"`
-	Base64 *string `json:"data_b64"`
-	Text   *string `json:"data"`
+	Probe   string  `json:"probe"`
+	Ordinal int     `json:"ordinal"`
+	Tunnel  string  `json:"tunnel"`
+	Base64  *string `json:"data_b64"`
+	Text    *string `json:"data"`
 }
 
 type jsonRecord struct {
@@ -50,7 +51,7 @@ func parseJSON(line []byte) (Record, error) {
 		in.Responses, record.Scanned = []jsonResponse{in.jsonResponse}, false
 	case in.Fingerprint != "":
 		printed, err := parseFingerprint(in.Fingerprint)
-		record.Responses = printed.Responses
+		record.Responses, record.CutShort = printed.Responses, printed.CutShort
 		return record, err
 	case in.Service != "" && !record.Wrapped:
 		return Record{}, errors.New("the scan did not keep its responses: scan with --json --responses")
@@ -75,7 +76,7 @@ func ParseProtocol(name string) (table.Protocol, error) {
 }
 
 func (in *jsonResponse) decode() (response Response, err error) {
-	response = Response{Probe: cmp.Or(in.Probe, "NULL"), Tunnel: in.Tunnel != ""}
+	response = Response{Probe: cmp.Or(in.Probe, "NULL"), Ordinal: in.Ordinal, Tunnel: in.Tunnel != ""}
 	switch {
 	case in.Base64 != nil && in.Text != nil:
 		return response, errors.New(`give the reply as "data_b64" or as "data", not both`)

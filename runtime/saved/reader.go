@@ -8,8 +8,12 @@ import (
 	"github.com/svprobe/svprobe/runtime/textfile"
 )
 
-// maxEntryBytes is about twenty times the most that one probe reads.
-const maxEntryBytes = 16 << 20
+const (
+	// maxEntryBytes is about twenty times the most that one probe reads.
+	maxEntryBytes = 16 << 20
+	// maxInterruptions is how many other lines of a log may come between two of a fingerprint.
+	maxInterruptions = 20
+)
 
 // Entry is the text of one record. Parsing is apart from reading so that it can
 // be spread over cores.
@@ -25,16 +29,16 @@ func (e Entry) Parse() (Record, error) {
 	switch {
 	case e.err != nil:
 		return Record{}, e.err
-	case bytes.HasPrefix(e.Text, []byte("{")):
+	case hasPrefix(e.Text, "{"):
 		if record, ok := parsePlain(e.Text); ok {
 			return record, nil
 		}
 		return parseJSON(e.Text)
-	case bytes.HasPrefix(e.Text, []byte(fingerprintStart)):
+	case hasPrefix(e.Text, fingerprintStart):
 		return parseFingerprint(string(e.Text))
-	case bytes.HasPrefix(e.Text, []byte(fingerprintMore)):
+	case hasPrefix(e.Text, fingerprintMore):
 		return Record{}, errors.New("this is the middle of a fingerprint, whose first line starts with SF-Port")
-	case bytes.HasPrefix(e.Text, []byte("[")):
+	case hasPrefix(e.Text, "["):
 		return Record{}, errors.New("this is a JSON array: write one object on each line, as jq -c '.[]' does")
 	}
 	return Record{}, errors.New("this is neither a JSON object nor an SF-Port fingerprint")
@@ -43,7 +47,27 @@ func (e Entry) Parse() (Record, error) {
 // Reader splits a text into entries.
 type Reader struct {
 	lines *textfile.Lines
-	held  Entry // the one that cut a fingerprint short
+	rest  []byte // what a fingerprint left of the last line
+	after kind   // of the last entry
+
+	// Until the first entry shows whether the text is JSON Lines or a paste, it
+	// is not known whether other lines are faults.
+	strays []strays
+	first  Entry // waits for them to be returned
+}
+
+type kind uint8
+
+const (
+	nothing kind = iota
+	jsonLine
+	fingerprint
+)
+
+// strays are consecutive lines with the same fault.
+type strays struct {
+	line, count int
+	err         error
 }
 
 // NewReader returns a Reader of r, which may be saved in any form that package
@@ -51,55 +75,111 @@ type Reader struct {
 func NewReader(r io.Reader) *Reader { return &Reader{lines: textfile.NewLines(r, maxEntryBytes)} }
 
 // Buffered reports whether more input is at hand. If not, Next may block.
-func (r *Reader) Buffered() bool { return r.held.Line > 0 || r.lines.Buffered() }
+func (r *Reader) Buffered() bool {
+	// Around a fingerprint, what is at hand may be only prose.
+	return r.after == jsonLine && (len(r.strays) > 0 || r.first.Line > 0 || r.lines.Buffered())
+}
 
-// Next returns the next entry, or io.EOF. It passes over blank lines, comments,
-// and the lines that a report prints around fingerprints. Any other line is an
-// entry, even if it will not parse.
+// Next returns the next entry, or io.EOF. It finds fingerprints in any text, and
+// passes over that text, and over blank lines and comments. Among JSON lines,
+// or in a text with no fingerprint, any other line is an entry that will not parse.
 func (r *Reader) Next() (Entry, error) {
-	entry, err := r.nextLine()
-	if err != nil || !bytes.HasPrefix(entry.Text, []byte(fingerprintStart)) {
-		return entry, err
-	}
-	for !bytes.HasSuffix(entry.Text, []byte(fingerprintEnd)) && len(entry.Text) < maxEntryBytes {
-		next, err := r.nextLine()
-		if err == io.EOF {
-			break
-		} else if err != nil {
-			return entry, err
-		}
-		more, continues := bytes.CutPrefix(next.Text, []byte(fingerprintMore))
-		if !continues {
-			r.held = next
-			break
-		}
-		entry.Text = append(entry.Text, more...)
-	}
-	return entry, nil
-}
-
-func (r *Reader) nextLine() (Entry, error) {
-	if held := r.held; held.Line > 0 {
-		r.held = Entry{}
-		return held, nil
-	}
-	for {
-		line, err := r.lines.Next()
-		switch {
-		case errors.Is(err, textfile.ErrLongLine):
-			return Entry{Line: r.lines.Number(), err: err}, nil
-		case err != nil:
+	if r.after == nothing {
+		var err error
+		if r.first, err = r.scan(); err != nil && (err != io.EOF || len(r.strays) == 0) {
 			return Entry{}, err
-		case !isDecoration(line):
-			return Entry{Line: r.lines.Number(), Text: bytes.Clone(line)}, nil
+		} else if err != nil {
+			r.after = jsonLine
+		}
+	}
+	if len(r.strays) > 0 {
+		s := &r.strays[0]
+		entry := Entry{Line: s.line, err: s.err}
+		if s.line, s.count = s.line+1, s.count-1; s.count == 0 {
+			r.strays = r.strays[1:]
+		}
+		return entry, nil
+	}
+	if first := r.first; first.Line > 0 {
+		r.first = Entry{}
+		return first, nil
+	}
+	return r.scan()
+}
+
+func (r *Reader) scan() (Entry, error) {
+	for {
+		line, err := r.nextLine()
+		entry := Entry{Line: r.lines.Number(), Text: line, err: err}
+		if err != nil && !errors.Is(err, textfile.ErrLongLine) {
+			return Entry{}, err
+		}
+		if !isRecord(line) {
+			commentedOut := r.after == jsonLine && hasPrefix(line, "#")
+			if start := findFingerprint(line); start >= 0 && !commentedOut {
+				r.after, r.strays = fingerprint, nil
+				return r.gather(line[start:])
+			}
+			if err == nil && isDecoration(line) {
+				continue
+			}
+			if _, fault := entry.Parse(); fault != nil && r.after != jsonLine {
+				if r.after == nothing {
+					r.hold(entry.Line, fault)
+				} else if err != nil || hasPrefix(line, fingerprintMore) {
+					return Entry{Line: entry.Line, err: fault}, nil // a fingerprint may be lost
+				}
+				continue
+			}
+		}
+		r.after, entry.Text = jsonLine, bytes.Clone(line)
+		return entry, nil
+	}
+}
+
+func (r *Reader) hold(line int, fault error) {
+	if n := len(r.strays); n > 0 {
+		if last := &r.strays[n-1]; last.line+last.count == line && last.err.Error() == fault.Error() {
+			last.count++
+			return
+		}
+	}
+	r.strays = append(r.strays, strays{line, 1, fault})
+}
+
+// gather returns the fingerprint that starts line, with whatever lies between its lines.
+func (r *Reader) gather(line []byte) (Entry, error) {
+	entry := Entry{Line: r.lines.Number()}
+	for interruptions := 0; ; {
+		if end := fingerprintEnd(line, entry.Text == nil); end >= 0 {
+			entry.Text, r.rest = append(entry.Text, line[:end]...), line[end:]
+			return entry, nil
+		}
+		entry.Text = append(append(entry.Text, line...), '\n')
+		if interruptions++; mayContinue(line) {
+			interruptions = 0
+		}
+		if interruptions > maxInterruptions || len(entry.Text) > maxEntryBytes {
+			return entry, nil
+		}
+		var err error
+		switch line, err = r.nextLine(); {
+		case err == io.EOF:
+			return entry, nil
+		case err != nil && !errors.Is(err, textfile.ErrLongLine):
+			return entry, err
+		case isRecord(line):
+			r.rest = line
+			return entry, nil
 		}
 	}
 }
 
-func isDecoration(line []byte) bool {
-	if len(line) == 0 || line[0] == '#' || bytes.HasPrefix(line, []byte("=====")) {
-		return true
+// nextLine's result is valid until it next reads.
+func (r *Reader) nextLine() ([]byte, error) {
+	if rest := r.rest; len(rest) > 0 {
+		r.rest = nil
+		return rest, nil
 	}
-	words := bytes.TrimLeft(line, "0123456789")
-	return bytes.HasPrefix(words, []byte(" service unrecognized")) || bytes.HasPrefix(words, []byte(" services unrecognized"))
+	return r.lines.Next()
 }

@@ -40,7 +40,7 @@ func examples() map[string]string {
 		`{"port":1,"responses":[{"probe":"A","tunnel":"ssl","data_b64":""}]}`: `1: 1/tcp "A" true ""`,
 		"SF-Port53-UDP:V=1%r(A,3,\"\\0\\x\n  SF:ff\\\"\")%r(B,1,\"\\)\");":    `1: 53/udp "A" false "\x00\xff\"" "B" false ")"`,
 		`SF-Port1-TCP:V=1%T=SSL%r(A,1,&quot;&lt;&quot;);`:                     `1: 1/tcp "A" true "<"`,
-		"SF-Port1-TCP:V=1%r(A,3,\"ab\n{\"data\":\"x\"}":                       "1: the fingerprint is cut short: it should end in \");\n2: 0/tcp \"NULL\" false \"x\"",
+		"SF-Port1-TCP:V=1%r(A,3,\"ab\n{\"data\":\"x\"}":                       "1: 1/tcp \"A\" false \"ab\"\n2: 0/tcp \"NULL\" false \"x\"",
 		`SF:abc");`:                   "1: this is the middle of a fingerprint, whose first line starts with SF-Port",
 		`[{"data":""}]`:               "1: this is a JSON array: write one object on each line, as jq -c '.[]' does",
 		`{"data":7}`:                  `1: "data" cannot be a JSON number`,
