@@ -7,7 +7,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/svprobe/svprobe/runtime/script/internal/deflate"
+	"github.com/svprobe/svprobe/runtime/internal/deflate"
 	"github.com/svprobe/svprobe/runtime/script/internal/lua"
 )
 

@@ -176,3 +176,6 @@ func (c *Compressor) Compress(data []byte, last bool) []byte {
 	}
 	return out
 }
+
+// Rest returns the data after the stream, once Read has returned io.EOF.
+func (r *Reader) Rest() []byte { return r.in[r.bit/8:] }
