@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/scripting"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/signatures"
 )
@@ -25,6 +26,7 @@ type flags struct {
 	finding findFlags
 	probing probeFlags
 	reports reportFlags
+	health  healthFlags
 	data    signatures.Flags
 	scripts scripting.Flags
 }
@@ -36,6 +38,7 @@ func (f *flags) flagSet() *nmapargs.Set {
 	register(set, nmapargs.Hosts, f.finding.register)
 	register(set, nmapargs.Probing, f.probing.register)
 	register(set, nmapargs.Reports, f.reports.register)
+	register(set, nmapargs.Health, f.health.register)
 	register(set, nmapargs.Signatures, f.data.Register)
 	register(set, nmapargs.Scripts, f.scripts.Register)
 
@@ -73,6 +76,22 @@ func parseFlags(args []string) (f *flags, err error) {
 		return nil, errors.New(`"match" goes before any flag; for a host of that name, use -iL`)
 	}
 	return f, nil
+}
+
+// inputs returns the paths of the files that the command may read.
+func (f *flags) inputs() []string {
+	words, _ := new(flags).flagSet().Split(f.args) // they have been parsed once
+	paths := []string{reportfile.Stdout}
+	for _, word := range words {
+		switch flag := word.Flag; {
+		case flag == nil || flag.Group == nmapargs.Reports:
+		case flag.Value() == "FILE":
+			paths = append(paths, word.Value())
+		case flag.Name() == "script":
+			paths = append(paths, strings.Split(word.Value(), ",")...)
+		}
+	}
+	return paths
 }
 
 // commandLine returns the arguments for a report, without the passwords of URLs.

@@ -17,7 +17,8 @@ svprobe match [flags] [FILE...]    name saved responses; see its --help`,
 		Examples: `svprobe localhost                       the 1,000 most common TCP ports
 svprobe -p 22,80,443 10.0.0.0/24 -oA office
 svprobe --json db1:5432 '[::1]:22' ns1:53/udp https://intranet
-masscan -p1-65535 10.0.0.0/16 -oL - | svprobe --csv`,
+masscan -p1-65535 10.0.0.0/16 -oL - | svprobe --csv
+svprobe --expect postgresql --wait 30s db:5432`,
 		Flags: new(flags).flagSet().Flags(),
 		Notes: `The exit status is 0 if the scan ran, 1 if it could not or some input was bad,
 and 2 for wrong usage.`,

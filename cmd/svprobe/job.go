@@ -2,20 +2,20 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"iter"
 	"os/signal"
 	"sync"
 	"syscall"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/scripting"
 	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/target"
 )
-
-// scriptedHosts is the most hosts whose scripts run at once.
-const scriptedHosts = 64
 
 // job is one scan, from its sources to its reports.
 type job struct {
@@ -26,7 +26,7 @@ type job struct {
 	expander *target.Expander
 	scanner  *scan.Scanner
 	scripts  scripting.Runner // nil in a plain scan
-	reports  *reports
+	plan     reportfile.Plan
 
 	stop          context.CancelCauseFunc
 	meter         *console.Meter
@@ -34,7 +34,7 @@ type job struct {
 	signalsCaught sync.Once
 }
 
-func (j *job) execute() (err error) {
+func (j *job) execute() error {
 	ctx, stop := context.WithCancelCause(context.Background())
 	defer stop(nil)
 	j.stop, j.meter = stop, j.term.NewMeter()
@@ -42,22 +42,28 @@ func (j *job) execute() (err error) {
 	if len(j.sources.lists) > 0 || j.scripts != nil {
 		j.catchSignals()
 	}
-	if j.reports, err = j.flags.reports.create(j.run, j.inputs(), j.term); err != nil {
+	files, err := j.plan.Create(j.term.Stdout())
+	if err != nil {
+		return err
+	}
+	screen := &files.Outputs[0]
+	screen.Color = screen.Format == report.Screen && !j.flags.reports.noColor && j.term.Color()
+	reports, err := report.NewWriter(j.run, files.Outputs...)
+	if err != nil {
 		return err
 	}
 	endWatch := j.startWatch()
 	if j.scripts == nil {
-		for event := range j.withPTR(ctx, j.scanner.Run(ctx, j.targets(ctx))) {
-			j.observe(ctx, event)
-			j.stopOn(j.reports.Write(event))
+		for event := range j.events(ctx) {
+			j.stopOn(reports.Write(event))
 		}
 	} else {
-		j.scanWithScripts(ctx)
+		scripting.Scan(ctx, j.scripts, j.events(ctx), reports, j.stopOn)
 	}
 	endWatch()
 
 	cause := context.Cause(ctx)
-	if err := j.reports.close(cause); err != nil && !isClosedPipe(err) {
+	if err := errors.Join(reports.Close(cause), files.Close()); err != nil && !console.IsClosedPipe(err) {
 		return fmt.Errorf("a report is incomplete: %w", err)
 	}
 	if _, interrupted := cause.(interruption); interrupted {
@@ -69,6 +75,17 @@ func (j *job) execute() (err error) {
 func (j *job) stopOn(err error) {
 	if err != nil {
 		j.stop(err)
+	}
+}
+
+// events runs the scan.
+func (j *job) events(ctx context.Context) iter.Seq[scan.Event] {
+	return func(yield func(scan.Event) bool) {
+		for event := range j.withPTR(ctx, j.scanner.Run(ctx, j.targets(ctx))) {
+			if j.observe(ctx, event); !yield(event) {
+				return
+			}
+		}
 	}
 }
 
@@ -89,33 +106,8 @@ func (j *job) targets(ctx context.Context) func(func(scan.Target) bool) {
 			}
 		}
 		j.meter.SetTotal(ports)
-		if ports == 0 && ctx.Err() == nil && !j.term.Failed() {
+		if ports == 0 && ctx.Err() == nil && !j.term.Failed() && !j.needsNoTargets() {
 			j.term.Notef("nothing to scan: the targets are empty, excluded or in other shards")
 		}
-	}
-}
-
-func (j *job) scanWithScripts(ctx context.Context) {
-	j.stopOn(j.reports.WriteScripts(report.PreScan, j.scripts.PreScan(ctx)))
-	var hosts sync.WaitGroup
-	room := make(chan struct{}, scriptedHosts)
-	for event := range j.withPTR(ctx, j.scanner.Run(ctx, j.targets(ctx))) {
-		j.observe(ctx, event)
-		host := j.reports.Collect(event)
-		if host == nil {
-			continue
-		}
-		room <- struct{}{}
-		hosts.Go(func() {
-			if ctx.Err() == nil && !host.TimedOut {
-				j.scripts.Host(ctx, host)
-			}
-			j.stopOn(j.reports.WriteHost(host))
-			<-room
-		})
-	}
-	hosts.Wait()
-	if ctx.Err() == nil {
-		j.stopOn(j.reports.WriteScripts(report.PostScan, j.scripts.PostScan(ctx)))
 	}
 }

@@ -47,7 +47,7 @@ func run(args []string) int {
 	case *compile.Error:
 		term.Failf("cannot use the data file:\n%v", err)
 	default:
-		if !isClosedPipe(err) {
+		if !console.IsClosedPipe(err) {
 			term.Failf("%v", err)
 		}
 	}

@@ -2,33 +2,25 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
 	"github.com/svprobe/svprobe/runtime/report"
 )
 
 // reportFlags say what is written, and where.
 type reportFlags struct {
-	requests   []request
+	requests   []reportfile.Request
 	appending  bool
 	open, all  bool
 	noColor    bool
 	statsEvery time.Duration
 	run        report.Run
-}
-
-// request is a report that a flag asked for. The path "-" is stdout.
-type request struct {
-	format report.Format
-	path   string
 }
 
 func (f *reportFlags) register(set *nmapargs.Set) {
@@ -53,9 +45,9 @@ func (f *reportFlags) register(set *nmapargs.Set) {
 func (f *reportFlags) ask(format report.Format) func(string) error {
 	return func(path string) error {
 		if path == "" || path == "/dev/stdout" {
-			path = "-"
+			path = reportfile.Stdout
 		}
-		f.requests = append(f.requests, request{format, path})
+		f.requests = append(f.requests, reportfile.Request{Format: format, Path: path})
 		return nil
 	}
 }
@@ -64,27 +56,16 @@ func (f *reportFlags) askAll(base string) error {
 	if base == "" || base[0] == '-' || os.IsPathSeparator(base[len(base)-1]) {
 		return errors.New("expected the start of three files' names, such as scans/office")
 	}
-	f.requests = append(f.requests,
-		request{report.Normal, base + ".nmap"}, request{report.Grepable, base + ".gnmap"}, request{report.XML, base + ".xml"})
-	return nil
+	return errors.Join(f.ask(report.Normal)(base+".nmap"), f.ask(report.Grepable)(base+".gnmap"), f.ask(report.XML)(base+".xml"))
 }
 
 func (f *reportFlags) asked(format report.Format) bool {
-	return slices.ContainsFunc(f.requests, func(r request) bool { return r.format == format })
+	return slices.ContainsFunc(f.requests, func(r reportfile.Request) bool { return r.Format == format })
 }
 
-// check refuses reports that would spoil each other.
 func (f *reportFlags) check(targets []string) error {
 	if f.open && f.all {
 		return usagef("--open and --all-states do not go together")
-	}
-	for i, r := range f.requests {
-		shared := slices.ContainsFunc(f.requests[:i], func(other request) bool { return filepath.Clean(other.path) == filepath.Clean(r.path) })
-		if shared && r.path == "-" {
-			return usagef("only one report can go to stdout: give the others a file")
-		} else if shared && r.path != os.DevNull {
-			return usagef("two reports cannot both go to %s", r.path)
-		}
 	}
 	for _, arg := range targets {
 		switch ext := strings.TrimSuffix(filepath.Ext(arg), "l"); {
@@ -106,72 +87,11 @@ func (f *reportFlags) listing() report.Listing {
 	return report.ListUsual
 }
 
-// reports is a report.Writer with the files that it writes to.
-type reports struct {
-	*report.Writer
-	files []*os.File
-}
-
-// create starts the reports. None of them may overwrite one of the inputs.
-func (f *reportFlags) create(run report.Run, inputs []string, term *console.Console) (*reports, error) {
-	for _, r := range f.requests {
-		if isOneOf(r.path, inputs) {
-			return nil, usagef("%s is an input, and a report would overwrite it", r.path)
-		}
+// plan names the reports of a run that started at that time.
+func (f *reportFlags) plan(start time.Time) reportfile.Plan {
+	requests := slices.Clone(f.requests)
+	for i := range requests {
+		requests[i].Path = reportfile.Name(requests[i].Path, start)
 	}
-	var files []*os.File
-	outputs := []report.Output{{Format: report.Screen, To: term.Stdout()}}
-	for _, r := range f.requests {
-		if r.path == "-" {
-			outputs[0].Format = r.format
-			continue
-		}
-		file, err := os.OpenFile(r.path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
-		if err != nil {
-			return nil, fmt.Errorf("cannot write the report: %w", err)
-		}
-		output := report.Output{Format: r.format, To: file, Continued: f.appending && hasContent(file)}
-		files, outputs = append(files, file), append(outputs, output)
-	}
-	// Earlier reports are emptied only once every file is known to open.
-	for _, file := range files {
-		if !f.appending && hasContent(file) {
-			if err := os.Truncate(file.Name(), 0); err != nil {
-				return nil, fmt.Errorf("cannot write the report: %w", err)
-			}
-		}
-	}
-	outputs[0].Color = outputs[0].Format == report.Screen && !f.noColor && term.Color()
-	writer, err := report.NewWriter(run, outputs...)
-	return &reports{writer, files}, err
-}
-
-func hasContent(file *os.File) bool {
-	info, err := file.Stat()
-	return err == nil && info.Mode().IsRegular() && info.Size() > 0
-}
-
-func isOneOf(path string, others []string) bool {
-	if path == "-" {
-		return false
-	}
-	info, err := os.Stat(path)
-	return err == nil && info.Mode().IsRegular() && slices.ContainsFunc(others, func(other string) bool {
-		var otherInfo fs.FileInfo
-		if other == "-" {
-			otherInfo, err = os.Stdin.Stat()
-		} else {
-			otherInfo, err = os.Stat(other)
-		}
-		return err == nil && os.SameFile(info, otherInfo)
-	})
-}
-
-// close ends the reports. Some file systems tell of a full disk only now.
-func (r *reports) close(cause error) error {
-	err := r.Close(cause)
-	for _, file := range r.files {
-		err = errors.Join(err, file.Close())
-	}
-	return err
+	return reportfile.Plan{Requests: requests, Append: f.appending}
 }

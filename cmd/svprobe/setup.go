@@ -24,10 +24,10 @@ func runScan(f *flags, term *console.Console) error {
 	if err := j.loadTables(); err != nil {
 		return err
 	}
-	if err := j.makeScanner(options); err != nil {
+	if err := j.makeScanner(&options); err != nil {
 		return err
 	}
-	if j.sources, err = f.targets.open(term, false); err != nil {
+	if j.sources, err = f.targets.open(term, j.needsNoTargets()); err != nil {
 		return err
 	}
 	// Someone who types a host's name wants to hear of it, even that it is silent.
@@ -37,6 +37,9 @@ func runScan(f *flags, term *console.Console) error {
 	}
 	if f.targets.listOnly {
 		return j.listTargets()
+	}
+	if f.health.expect != "" {
+		return j.checkHealth(options)
 	}
 	return j.execute()
 }
@@ -53,9 +56,24 @@ func (j *job) checkFlags() (scan.Options, error) {
 		return options, usagef("--dns-servers and --proxy do not go together: the proxy looks up the names")
 	case f.probing.proxy != nil && f.targets.reverse:
 		return options, usagef("-R and --proxy do not go together: the look-ups would go round the proxy")
+	case f.health.wait != 0 && f.health.expect == "":
+		return options, usagef("--wait needs --expect, to say what to wait for")
+	case f.health.expect != "" && f.scripts.Asked():
+		return options, usagef("--expect runs no scripts")
 	}
-	return options, f.reports.check(f.targets.args)
+	if err := f.reports.check(f.targets.args); err != nil {
+		return options, err
+	}
+	if j.plan = f.reports.plan(j.run.Start); len(j.plan.Requests) > 0 {
+		j.plan.Inputs = f.inputs()
+	}
+	if err := j.plan.Check(); err != nil {
+		return options, usageError{err}
+	}
+	return options, nil
 }
+
+func (j *job) needsNoTargets() bool { return j.scripts != nil && !j.scripts.NeedsTargets() }
 
 func (j *job) loadTables() error {
 	probes, err := j.flags.data.Load(j.term.Stderr())
@@ -74,16 +92,16 @@ func (j *job) loadTables() error {
 }
 
 // makeScanner also loads the scripts, which dial through the scanner.
-func (j *job) makeScanner(options scan.Options) (err error) {
+func (j *job) makeScanner(options *scan.Options) (err error) {
 	f := j.flags
 	options.Prober.Services = j.run.Services
 	if f.probing.trace {
 		options.Prober.Trace = j.trace
 	}
-	if err := j.applyFinding(&options); err != nil {
+	if err := j.applyFinding(options); err != nil {
 		return err
 	}
-	if j.scanner, err = scan.New(j.run.Probes, options); err != nil {
+	if j.scanner, err = scan.New(j.run.Probes, *options); err != nil {
 		return err
 	}
 	search, err := f.data.Search()
@@ -94,7 +112,7 @@ func (j *job) makeScanner(options scan.Options) (err error) {
 		return usagef("this svprobe was built without scripts")
 	}
 	j.scripts, err = f.scripts.Load(context.Background(), scripting.Env{
-		Scanner: j.scanner, Options: options, Probes: j.run.Probes, Services: j.run.Services, Search: search,
+		Scanner: j.scanner, Options: *options, Probes: j.run.Probes, Services: j.run.Services, Search: search,
 		Timing: f.probing.timing, Verbosity: j.run.Verbosity, IPv6: f.targets.options.IPv6,
 		AssumeUp: j.run.AssumeUp, Term: j.term,
 	})
@@ -127,10 +145,4 @@ func (j *job) makeExpander() (err error) {
 	j.run.Ports = options.Ports
 	j.expander, err = target.NewExpander(context.Background(), options)
 	return err
-}
-
-// inputs returns the paths of the files that the command reads.
-func (j *job) inputs() []string {
-	f := j.flags
-	return slices.Concat(f.targets.lists, f.targets.excludeLists, f.data.ExtraProbes, []string{"-", f.data.VersionDB, f.data.ServiceDB})
 }

@@ -6,6 +6,8 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
 )
 
 // briefScan is how long a scan runs before it is watched. Catching signals takes
@@ -43,7 +45,7 @@ func (j *job) startWatch() (end func()) {
 	timer := time.AfterFunc(briefScan, func() {
 		defer close(ended)
 		j.catchSignals()
-		go watchStdout(ctx, j.stop)
+		go console.WatchStdout(ctx, j.stop)
 		j.meter.Show(ctx, j.flags.reports.statsEvery, func() int64 { return j.sources.estimate(ctx, j.expander) })
 	})
 	return func() {

@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"net"
 	"strconv"
 	"strings"
 
 	"github.com/svprobe/svprobe/runtime/prober"
+	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
@@ -51,6 +53,29 @@ func (o Outcome) String() string {
 		}
 		return r
 	}, verdict+strings.Join(findings, "; "))
+}
+
+// Events yields the results as a scan would have, for a report.
+func (o Outcome) Events() iter.Seq[scan.Event] {
+	return func(yield func(scan.Event) bool) {
+		var host *scan.Host
+		for i := range o.Results {
+			e := o.Results[i].Endpoint
+			if host == nil {
+				host = &scan.Host{Target: scan.Target{Name: e.Host, Addr: e.Addr, Named: true}}
+			}
+			host.Ports = append(host.Ports, scan.Port{Number: e.Port, Protocol: e.Protocol})
+			if !yield(scan.Event{Host: host, Port: &o.Results[i]}) {
+				return
+			}
+			if next := o.Results[i+1:]; len(next) == 0 || next[0].Endpoint.Host != e.Host || next[0].Endpoint.Addr != e.Addr {
+				if !yield(scan.Event{Host: host}) {
+					return
+				}
+				host = nil
+			}
+		}
+	}
 }
 
 func (o Outcome) failures() (failed []prober.Result) {

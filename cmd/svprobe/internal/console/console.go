@@ -39,11 +39,14 @@ func (c *Console) Notef(format string, args ...any) {
 
 // Failf is Notef for something that the exit status must tell of too.
 func (c *Console) Failf(format string, args ...any) {
-	c.failed.Store(true)
+	c.Fail()
 	c.Notef(format, args...)
 }
 
-// Failed reports whether Failf was called.
+// Fail makes the exit status tell of a failure that was reported in another way.
+func (c *Console) Fail() { c.failed.Store(true) }
+
+// Failed reports whether Fail or Failf was called.
 func (c *Console) Failed() bool { return c.failed.Load() }
 
 // Color reports whether stdout should get colours.

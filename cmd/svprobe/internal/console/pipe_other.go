@@ -1,6 +1,6 @@
 //go:build !unix
 
-package main
+package console
 
 import (
 	"context"
@@ -14,9 +14,10 @@ const (
 	errorNoData     = syscall.Errno(232)
 )
 
-func isClosedPipe(err error) bool {
+// IsClosedPipe reports whether err comes from writing to a pipe whose reader has left.
+func IsClosedPipe(err error) bool {
 	return errors.Is(err, errorBrokenPipe) || errors.Is(err, errorNoData)
 }
 
-// watchStdout does nothing here: a closed pipe shows at the next write.
-func watchStdout(context.Context, func(error)) {}
+// WatchStdout does nothing here: a closed pipe shows at the next write.
+func WatchStdout(context.Context, func(error)) {}

@@ -1,6 +1,6 @@
 //go:build unix
 
-package main
+package console
 
 import (
 	"context"
@@ -15,11 +15,12 @@ import (
 
 const pipeCheckInterval = 500 * time.Millisecond
 
-func isClosedPipe(err error) bool { return errors.Is(err, syscall.EPIPE) }
+// IsClosedPipe reports whether err comes from writing to a pipe whose reader has left.
+func IsClosedPipe(err error) bool { return errors.Is(err, syscall.EPIPE) }
 
-// watchStdout calls stop if stdout is a pipe and its reader leaves. A scan that
+// WatchStdout calls stop if stdout is a pipe and its reader leaves. A scan that
 // has nothing to write would otherwise go on for nobody.
-func watchStdout(ctx context.Context, stop func(error)) {
+func WatchStdout(ctx context.Context, stop func(error)) {
 	if info, err := os.Stdout.Stat(); err != nil || info.Mode()&fs.ModeNamedPipe == 0 {
 		return
 	}
