@@ -63,14 +63,15 @@ func compareAnswer(entry saved.Entry, before, after *match.Matcher) (string, err
 	if oldErr != nil && newErr != nil {
 		return "", newErr
 	}
-	if describe(was) == describe(now) {
+	oldText, newText := describe(was)+otherSoftware(&record, before, &was), describe(now)+otherSoftware(&record, after, &now)
+	if oldText == newText {
 		return "", nil
 	}
 	endpoint := ""
 	if host := cmp.Or(record.Host, record.IP); host != "" {
 		endpoint = fmt.Sprintf(" %s/%s", net.JoinHostPort(printable(host), strconv.Itoa(int(record.Port))), record.Protocol)
 	}
-	return fmt.Sprintf("%s\n  - %s%s\n  + %s%s\n", endpoint, describe(was), onLine(was), describe(now), onLine(now)), nil
+	return fmt.Sprintf("%s\n  - %s%s\n  + %s%s\n", endpoint, oldText, onLine(was), newText, onLine(now)), nil
 }
 
 func describe(a saved.Answer) string {
@@ -87,6 +88,16 @@ func describe(a saved.Answer) string {
 	} {
 		if field[1] != "" {
 			text += fmt.Sprintf(" %s=%q", field[0], field[1])
+		}
+	}
+	return text
+}
+
+func otherSoftware(record *saved.Record, m *match.Matcher, a *saved.Answer) (text string) {
+	software, _ := record.Software(m, a)
+	for _, s := range software {
+		if s.Product != a.Product {
+			text += fmt.Sprintf(" also=%q", strings.TrimSpace(s.Product+" "+s.Version))
 		}
 	}
 	return text

@@ -47,6 +47,13 @@ func writeDifference(out io.Writer, d *workbench.Difference, oldLines, newLines 
 		}
 	}
 	probes, signatures := tally{}, tally{}
+	showAll := func(changes []workbench.Change) {
+		for _, s := range changes {
+			signatures[s.Kind]++
+			show(s)
+		}
+		fmt.Fprintln(out)
+	}
 	for _, p := range d.Probes {
 		probes[p.Kind]++
 		fmt.Fprintln(out, strings.TrimSuffix(fmt.Sprintf("Probe %s %s: %s", strings.ToUpper(p.Protocol.String()), p.Name, p.Kind), ": "))
@@ -56,11 +63,13 @@ func writeDifference(out io.Writer, d *workbench.Difference, oldLines, newLines 
 		for _, setting := range p.Settings {
 			fmt.Fprintf(out, "  %s\n", setting)
 		}
-		for _, s := range p.Signatures {
-			signatures[s.Kind]++
-			show(s)
+		showAll(p.Signatures)
+	}
+	for _, c := range d.Directives {
+		if fmt.Fprintln(out, c.Name); c.Path != "" {
+			fmt.Fprintf(out, "  path: %s\n", c.Path)
 		}
-		fmt.Fprintln(out)
+		showAll(c.Signatures)
 	}
 	fmt.Fprintf(out, "Probes: %s\nSignatures: %s\n", probes, signatures)
 }

@@ -27,21 +27,22 @@ func Probes(files ...File) (*table.Table, []Diagnostic, error) {
 // A probe with the name and protocol of an earlier file's must send the same
 // bytes. Its signatures go before that probe's, its ports and fallbacks are added,
 // and a rarity or wait that it states replaces the earlier one. Other probes go
-// after all the earlier ones. Exclude lists are joined.
+// after all the earlier ones. Exclude lists are joined. A product's follow-up
+// replaces an earlier one, or if it asks for the same path goes before it.
 func Overlay(base *table.Table, files ...File) (*table.Table, []Diagnostic, error) {
 	if err := base.Check(); err != nil {
 		return nil, nil, err
 	}
-	t := &table.Table{Format: table.Format, Sources: slices.Clone(base.Sources), Exclude: base.Exclude, Probes: slices.Clone(base.Probes), Payloads: base.Payloads}
+	t := &table.Table{Format: table.Format, Sources: slices.Clone(base.Sources), Exclude: base.Exclude, Probes: slices.Clone(base.Probes), Payloads: base.Payloads, Web: base.Web}
 	var errs, warnings []Diagnostic
 	for _, file := range files {
 		parsed, faults := probefile.Parse(file.Data)
-		compiled := compileSignatures(parsed.Probes, len(file.Data))
+		compiled := compileSignatures(parsed.Lists(), len(file.Data))
 		if len(parsed.Probes) == 0 && len(faults) == 0 {
 			empty := probefile.Fault{Place: probefile.Place{Line: 1, Column: 1}, Cause: "the file has no probe"}
 			if len(t.Sources) == 0 {
 				faults = append(faults, empty)
-			} else if parsed.Exclude == "" {
+			} else if parsed.Exclude == "" && len(parsed.Web.Also)+len(parsed.Web.FollowUps) == 0 {
 				compiled.warnings = append(compiled.warnings, empty)
 			}
 		}
@@ -74,6 +75,10 @@ type probeName struct {
 func (l *layer) add(file *probefile.File, groups []table.Group) {
 	t := l.table
 	t.Exclude = joinExcludes(t.Exclude, file.Exclude)
+	for i := range groups {
+		groups[i].Source = l.source
+	}
+	l.addWeb(&file.Web, groups[len(file.Probes):])
 	earlier := len(t.Probes)
 	l.byName, l.null = map[probeName]int{}, -1
 	for i := range t.Probes {
@@ -83,7 +88,6 @@ func (l *layer) add(file *probefile.File, groups []table.Group) {
 	for i, p := range file.Probes {
 		places[i] = l.place(p, earlier)
 		if places[i] >= 0 {
-			groups[i].Source = l.source
 			extend(&t.Probes[places[i]], p, groups[i])
 		}
 	}

@@ -23,13 +23,13 @@ const (
 )
 
 type compiledFile struct {
-	groups           []table.Group // by probe
+	groups           []table.Group // by list
 	faults, warnings []probefile.Fault
 }
 
-// batch is some signatures of one probe, with the places for their results.
+// batch is some signatures of one list, with the places for their results.
 type batch struct {
-	probe            int
+	list             int
 	parsed           []probefile.Signature
 	signatures       []table.Signature
 	summaries        []index.Summary
@@ -37,18 +37,18 @@ type batch struct {
 }
 
 // compileSignatures uses every core, since a scan with a probe file of its own
-// waits for it. Whoever finishes a probe's last batch builds its index.
-func compileSignatures(probes []*probefile.Probe, fileBytes int) compiledFile {
-	file := compiledFile{groups: make([]table.Group, len(probes))}
-	summaries := make([][]index.Summary, len(probes))
-	unfinished := make([]atomic.Int32, len(probes))
+// waits for it. Whoever finishes a list's last batch builds its index.
+func compileSignatures(lists [][]probefile.Signature, fileBytes int) compiledFile {
+	file := compiledFile{groups: make([]table.Group, len(lists))}
+	summaries := make([][]index.Summary, len(lists))
+	unfinished := make([]atomic.Int32, len(lists))
 	var batches []batch
-	for i, p := range probes {
-		signatures := make([]table.Signature, len(p.Signatures))
+	for i, list := range lists {
+		signatures := make([]table.Signature, len(list))
 		file.groups[i].Signatures, summaries[i] = signatures, make([]index.Summary, len(signatures))
 		for from := 0; from < len(signatures); from += batchSize {
 			to := min(from+batchSize, len(signatures))
-			batches = append(batches, batch{probe: i, parsed: p.Signatures[from:to], signatures: signatures[from:to], summaries: summaries[i][from:to]})
+			batches = append(batches, batch{list: i, parsed: list[from:to], signatures: signatures[from:to], summaries: summaries[i][from:to]})
 			unfinished[i].Add(1)
 		}
 	}
@@ -60,9 +60,9 @@ func compileSignatures(probes []*probefile.Probe, fileBytes int) compiledFile {
 			var compiler regex.Compiler
 			for n := next.Add(1); n <= int64(len(batches)); n = next.Add(1) {
 				b := &batches[n-1]
-				if b.compile(&compiler, &room); unfinished[b.probe].Add(-1) == 0 {
-					finish(&file.groups[b.probe], summaries[b.probe])
-					clear(summaries[b.probe])
+				if b.compile(&compiler, &room); unfinished[b.list].Add(-1) == 0 {
+					finish(&file.groups[b.list], summaries[b.list])
+					clear(summaries[b.list])
 				}
 			}
 		})
@@ -93,7 +93,7 @@ func (b *batch) compile(compiler *regex.Compiler, room *atomic.Int64) {
 		room.Add(-int64(len(program)))
 		steps, warnings := template.Compile(s.Fields, pattern.Groups)
 		b.warnings = append(b.warnings, warnings...)
-		b.signatures[i] = table.Signature{Line: int32(s.Pattern.Line), Soft: s.Soft, Service: s.Service, Template: steps, Program: program}
+		b.signatures[i] = table.Signature{Line: int32(s.Pattern.Line), Soft: s.Soft, Layers: s.Layers, Service: s.Service, Template: steps, Program: program}
 		b.summaries[i] = index.Summarize(pattern)
 	}
 }

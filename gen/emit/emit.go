@@ -32,6 +32,7 @@ func probesSource(packageName string, t *table.Table) ([]byte, error) {
 		optional("Exclude", t.Exclude),
 		field("Probes", slice("Probe", t.Probes, probe)),
 		when(len(t.Payloads) > 0, field("Payloads", slice("Payload", t.Payloads, payload))),
+		web(t.Web),
 	))
 	return render(f, packageName)
 }
@@ -113,6 +114,7 @@ func signature(s table.Signature) jen.Code {
 	return jen.Values(
 		field("Line", jen.Lit(int(s.Line))),
 		when(s.Soft, field("Soft", jen.True())),
+		when(s.Layers != 0, field("Layers", layers(s.Layers))),
 		field("Service", text(s.Service)),
 		optional("Template", s.Template),
 		field("Program", text(s.Program)),

@@ -24,6 +24,7 @@ type Failure struct {
 //
 // A case is a JSON line as package saved reads it, with the expected fields under
 // "want". A field that is left out must be empty, so "want":{} expects no match.
+// Only "software" goes unchecked when it is left out.
 type Tester struct {
 	matcher *match.Matcher
 	reached map[match.Location]bool
@@ -71,7 +72,7 @@ func (t *Tester) run(entry saved.Entry) error {
 	if err != nil {
 		return err
 	}
-	want, err := parseWant(entry.Text)
+	want, wantSoftware, err := parseWant(entry.Text)
 	if err != nil {
 		return err
 	}
@@ -80,12 +81,19 @@ func (t *Tester) run(entry saved.Entry) error {
 		return err
 	}
 	t.reached[answer.Location] = true
+	software, matched := record.Software(t.matcher, &answer)
+	for _, at := range matched {
+		t.reached[at] = true
+	}
 	got, wanted := fieldsOf(answer.Result), fieldsOf(want)
 	var wrong []string
 	for i := range got {
 		if got[i] != wanted[i] {
 			wrong = append(wrong, fmt.Sprintf("%s is %+q, want %+q", got[i].name, got[i].value, wanted[i].value))
 		}
+	}
+	if got, wanted := listSoftware(software), listSoftware(wantSoftware); wantSoftware != nil && got != wanted {
+		wrong = append(wrong, fmt.Sprintf("software is %+q, want %+q", got, wanted))
 	}
 	switch {
 	case len(wrong) == 0:
@@ -96,31 +104,51 @@ func (t *Tester) run(entry saved.Entry) error {
 	return fmt.Errorf("%s (matched %s:%d)", strings.Join(wrong, "; "), answer.File, answer.Line)
 }
 
-func parseWant(line []byte) (match.Result, error) {
+func parseWant(line []byte) (want match.Result, software []match.Result, err error) {
 	var testCase struct {
 		Want json.RawMessage `json:"want"`
 	}
 	if err := json.Unmarshal(line, &testCase); err != nil || !bytes.HasPrefix(testCase.Want, []byte("{")) {
-		return match.Result{}, errors.New(`a case needs its expected fields, as in "want":{"service":"ssh"}, or "want":{} for no match`)
+		return want, nil, errors.New(`a case needs its expected fields, as in "want":{"service":"ssh"}, or "want":{} for no match`)
 	}
 	var w struct {
 		Service, Product, Version, Info, Hostname, OS, Device string
 
 		CPE  []string
 		Soft bool
+
+		Software []struct {
+			Product, Version string
+
+			CPE []string
+		}
 		Line int // ignored, so that the output of svprobe match can be pasted in
 	}
 	decoder := json.NewDecoder(bytes.NewReader(testCase.Want))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&w); err != nil {
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-			return match.Result{}, fmt.Errorf(`in "want": %q cannot be a JSON %s`, strings.ToLower(wrong.Field), wrong.Value)
+			return want, nil, fmt.Errorf(`in "want": %q cannot be a JSON %s`, strings.ToLower(wrong.Field), wrong.Value)
 		}
-		return match.Result{}, fmt.Errorf(`in "want": %s`, strings.TrimPrefix(err.Error(), "json: "))
+		return want, nil, fmt.Errorf(`in "want": %s`, strings.TrimPrefix(err.Error(), "json: "))
 	}
 	slices.Sort(w.CPE)
+	if w.Software != nil {
+		software = []match.Result{}
+	}
+	for _, s := range w.Software {
+		software = append(software, match.Result{Product: s.Product, Version: s.Version, CPE: s.CPE})
+	}
 	return match.Result{Service: w.Service, Product: w.Product, Version: w.Version, Info: w.Info,
-		Hostname: w.Hostname, OS: w.OS, Device: w.Device, CPE: w.CPE, Soft: w.Soft}, nil
+		Hostname: w.Hostname, OS: w.OS, Device: w.Device, CPE: w.CPE, Soft: w.Soft}, software, nil
+}
+
+func listSoftware(software []match.Result) string {
+	var list []string
+	for _, s := range software {
+		list = append(list, strings.Join(strings.Fields(s.Product+" "+s.Version+" "+strings.Join(s.CPE, " ")), " "))
+	}
+	return strings.Join(list, "; ")
 }
 
 type field struct{ name, value string }

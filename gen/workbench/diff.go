@@ -43,6 +43,8 @@ type ProbeChange struct {
 type Difference struct {
 	Old, New *table.Table
 	Probes   []ProbeChange // in the new file's order, then the removed ones
+
+	Directives []DirectiveChange
 }
 
 // Diff compares two probe files by meaning: comments, spacing, delimiters and
@@ -56,7 +58,7 @@ func Diff(oldFile, newFile compile.File) (*Difference, error) {
 	// With no errors and no overlay, a file's probes are the table's, in order.
 	oldParsed, _ := probefile.Parse(oldFile.Data)
 	newParsed, _ := probefile.Parse(newFile.Data)
-	d := &Difference{Old: before, New: after}
+	d := &Difference{Old: before, New: after, Directives: diffWeb(&oldParsed.Web, &newParsed.Web)}
 	pairs := newPairing(len(before.Probes), len(after.Probes))
 	pairUp(pairs, before.Probes, after.Probes, func(p table.Probe) string { return p.Protocol.String() + p.Name })
 	for _, pair := range pairs.list() {
@@ -106,6 +108,7 @@ func settingsOf(t *table.Table, p *table.Probe) []field {
 		{"string", strconv.QuoteToASCII(p.Payload)}, {"no-payload", strconv.FormatBool(p.NoPayload)},
 		{"rarity", strconv.Itoa(p.Rarity)}, {"totalwaitms", strconv.Itoa(p.TotalWaitMS)},
 		{"tcpwrappedms", strconv.Itoa(p.TCPWrappedMS)}, {"fallback", cmp.Or(strings.Join(fallbacks, ","), "none")},
+		{"#@web", strconv.FormatBool(p.Protocol == table.TCP && p.Name == t.Web.Probe)},
 	}
 }
 
@@ -162,7 +165,7 @@ func patternKey(s probefile.Signature) string { return fmt.Sprint(s.Flags, " ", 
 func answerKey(s probefile.Signature) string {
 	fields := slices.Clone(s.Fields)
 	slices.SortStableFunc(fields, func(a, b probefile.Field) int { return cmp.Compare(a.Name, b.Name) })
-	key := fmt.Appendf(nil, "%t %s", s.Soft, s.Service)
+	key := fmt.Appendf(nil, "%t %d %s", s.Soft, s.Layers, s.Service)
 	for _, f := range fields {
 		key = append(append(key, '\n', f.Name), f.Value...)
 	}

@@ -18,7 +18,11 @@ const (
 )
 
 func (l *linter) checkHidden(s *probefile.Signature, pattern *regex.Pattern, random *rand.Rand) {
-	line, self := l.compiled[s.Pattern.Line], match.Location{File: l.file, Line: s.Pattern.Line}
+	line, kept := l.compiled[s.Pattern.Line]
+	if !kept {
+		return // an overlay has replaced its follow-up
+	}
+	self := match.Location{File: l.file, Line: s.Pattern.Line}
 	alone := &table.Table{Format: table.Format, Sources: []table.Source{{}},
 		Probes: []table.Probe{{Groups: []table.Group{{Signatures: []table.Signature{line.signature}}}}}}
 	own, err := match.New(alone)

@@ -17,7 +17,8 @@ import (
 // Lint compiles a probe file and its overlays, and returns the warnings in file
 // order. Beyond the compiler's, it warns of a signature that earlier ones hide, a
 // pattern prone to runaway backtracking, a repeat that older PCREs read as text,
-// probes that share a name, a malformed CPE and an unknown device type.
+// probes that share a name, a malformed CPE, an unknown device type, and a
+// follow-up that is never sent or seems to change something.
 // Errors come as a *compile.Error, with whatever warnings could still be found.
 func Lint(files ...compile.File) ([]compile.Diagnostic, error) {
 	t, warnings, err := compile.Probes(files...)
@@ -25,16 +26,22 @@ func Lint(files ...compile.File) ([]compile.Diagnostic, error) {
 	if err == nil {
 		matcher, err = match.New(t)
 	}
+	var parsed []*probefile.File
+	var all []probefile.Signature
+	for _, file := range files {
+		p, _ := probefile.Parse(file.Data)
+		parsed, all = append(parsed, p), append(all, slices.Concat(p.Lists()...)...)
+	}
 	for source, file := range files {
 		l := linter{matcher: matcher, file: file.Name}
 		if matcher != nil {
 			l.compiled = compiledLines(t, source)
 		}
-		parsed, _ := probefile.Parse(file.Data)
-		l.checkNames(parsed.Probes)
-		for _, p := range parsed.Probes {
-			for i := range p.Signatures {
-				l.signature(&p.Signatures[i])
+		l.checkNames(parsed[source].Probes)
+		l.checkWeb(&parsed[source].Web, all)
+		for _, list := range parsed[source].Lists() {
+			for i := range list {
+				l.signature(&list[i])
 			}
 		}
 		for _, f := range l.faults {
@@ -66,13 +73,14 @@ type compiledLine struct {
 
 func compiledLines(t *table.Table, source int) map[int]compiledLine {
 	lines := map[int]compiledLine{}
-	for i := range t.Probes {
-		for _, group := range t.Probes[i].Groups {
+	probes := slices.Concat(t.Probes, webProbes(&t.Web))
+	for i := range probes {
+		for _, group := range probes[i].Groups {
 			if group.Source != source {
 				continue
 			}
 			for _, s := range group.Signatures {
-				lines[int(s.Line)] = compiledLine{&t.Probes[i], s}
+				lines[int(s.Line)] = compiledLine{&probes[i], s}
 			}
 		}
 	}

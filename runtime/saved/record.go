@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/svprobe/svprobe/runtime/internal/web"
 	"github.com/svprobe/svprobe/runtime/match"
 	"github.com/svprobe/svprobe/runtime/table"
 )
@@ -52,6 +53,8 @@ type Answer struct {
 	Response *Response    // the one that matched, or nil
 	Probe    *table.Probe // the one that Response answers, or nil
 	Tunnel   bool         // the service runs inside TLS or DTLS
+
+	stack *web.Stack // nil unless the scan fetched pages
 }
 
 // Name is Identify, but fails if a lone reply names a probe that the table
@@ -65,11 +68,11 @@ func (r *Record) Name(m *match.Matcher) (Answer, error) {
 
 // Identify matches a record's responses as a scan does: the first hard match
 // wins, with any fields that only an earlier softmatch gave, and a match for TLS
-// gives way to what was read inside it.
+// gives way to what was read inside it. Pages that the scan fetched come last.
 func (r *Record) Identify(m *match.Matcher) Answer {
 	answer := r.judge(m, false)
 	final := answer.Service != "" && !answer.Soft && answer.Service != "ssl" && answer.Service != "dtls"
-	if !final && slices.ContainsFunc(r.Responses, func(p Response) bool { return p.Tunnel }) {
+	if !final && slices.ContainsFunc(r.Responses, func(p Response) bool { return p.Tunnel && !web.Requested(p.Probe) }) {
 		outer := answer.GaveUp
 		answer = r.judge(m, true)
 		answer.GaveUp = append(outer, answer.GaveUp...)
@@ -77,6 +80,7 @@ func (r *Record) Identify(m *match.Matcher) Answer {
 	if inner, prefixed := strings.CutPrefix(answer.Service, "ssl/"); prefixed && r.Scanned && !answer.Soft {
 		answer.Service, answer.Tunnel = inner, true
 	}
+	r.addPages(m, &answer)
 	if r.Wrapped && len(r.Responses) == 0 {
 		answer.Service = "tcpwrapped"
 	}
@@ -136,7 +140,7 @@ func (r *Record) judge(m *match.Matcher, tunnel bool) Answer {
 	var gaveUp []match.Location
 	for i := range r.Responses {
 		response := &r.Responses[i]
-		if response.Tunnel != tunnel {
+		if response.Tunnel != tunnel || web.Requested(response.Probe) {
 			continue
 		}
 		result, probe := r.match(m, response)

@@ -12,7 +12,7 @@ import (
 
 // Format is the version of the layout and encodings that this release writes.
 // Later releases keep reading every earlier format.
-const Format = 1
+const Format = 2
 
 // Protocol is a transport protocol.
 type Protocol uint8
@@ -46,6 +46,8 @@ type Table struct {
 
 	// Payloads are datagrams that only find out whether a UDP port is open.
 	Payloads []Payload
+
+	Web Web
 }
 
 // Payload is an entry of an nmap-payloads file.
@@ -81,6 +83,7 @@ type Group struct {
 type Signature struct {
 	Line     int32
 	Soft     bool
+	Layers   Layers
 	Service  string
 	Template string // steps that fill in the version fields
 	Program  string // the compiled pattern

@@ -34,6 +34,15 @@ func (t Text) Fault(offset int, format string, args ...any) Fault {
 type File struct {
 	Exclude string
 	Probes  []*Probe
+	Web     Web
+}
+
+// Lists returns the file's signatures: each probe's, then those of Web.Lists.
+func (f *File) Lists() (lists [][]Signature) {
+	for _, p := range f.Probes {
+		lists = append(lists, p.Signatures)
+	}
+	return append(lists, f.Web.Lists()...)
 }
 
 // Probe is a Probe line and the directives below it. Numbers that the file does
@@ -53,11 +62,14 @@ type Probe struct {
 
 	// Broken says that the Probe line has a fault. The lines below it are still checked.
 	Broken bool
+
+	layers table.Layers // from the last #@layer line
 }
 
 // Signature is a match or softmatch line.
 type Signature struct {
 	Soft    bool
+	Layers  table.Layers
 	Service string
 	Pattern Text
 	Flags   regex.Flags

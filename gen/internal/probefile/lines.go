@@ -63,7 +63,10 @@ func foreign(text string) error {
 
 // eachLine calls parse on every line that is not blank or a comment, and
 // gathers the faults.
-func eachLine(data []byte, parse func(*cursor)) []Fault {
+func eachLine(data []byte, parse func(*cursor)) []Fault { return scanLines(data, false, parse) }
+
+// scanLines is eachLine, but with marked, a line that starts with the mark is no comment.
+func scanLines(data []byte, marked bool, parse func(*cursor)) []Fault {
 	text, err := Decode(data)
 	if err != nil {
 		return []Fault{{Place{1, 1}, err.Error()}}
@@ -74,7 +77,7 @@ func eachLine(data []byte, parse func(*cursor)) []Fault {
 		c = cursor{number: c.number + 1, line: strings.TrimRight(line, blanks)}
 		// Files joined with cat keep their byte-order marks in the middle.
 		c.eat("\ufeff")
-		if c.skipBlanks(); c.rest() == "" || c.rest()[0] == '#' {
+		if c.skipBlanks(); c.rest() == "" || c.rest()[0] == '#' && !(marked && strings.HasPrefix(c.rest(), mark)) {
 			continue
 		}
 		if len(line) > MaxLineBytes {

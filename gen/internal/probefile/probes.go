@@ -22,7 +22,7 @@ const (
 // Parse parses a probe file. After a fault, the result is fit only for finding more.
 func Parse(data []byte) (*File, []Fault) {
 	var p parser
-	faults := eachLine(data, p.directive)
+	faults := scanLines(data, true, p.directive)
 	return &p.file, faults
 }
 
@@ -33,7 +33,10 @@ type parser struct {
 
 func (p *parser) directive(c *cursor) {
 	keyword := c.word()
-	c.skipBlanks()
+	if c.skipBlanks(); strings.HasPrefix(keyword.Value, mark) {
+		p.marked(c, keyword)
+		return
+	}
 	switch keyword.Value {
 	case "Exclude":
 		p.exclude(c, keyword)
@@ -144,6 +147,7 @@ func (p *Probe) setting(c *cursor, keyword string) {
 	case "match", "softmatch":
 		// A fault in a field must not hide one in the pattern.
 		if s := signature(c, keyword == "softmatch"); c.fault == nil || c.fault.Column > s.Pattern.Column && s.Pattern.Value != "" {
+			s.Layers = p.layers
 			p.Signatures = append(p.Signatures, s)
 		}
 	case "ports":
@@ -209,10 +213,13 @@ func fallbacks(c *cursor) (names []Text) {
 func signature(c *cursor, soft bool) Signature {
 	service := c.word()
 	checkPrintable(c, service)
-	s := Signature{Soft: soft, Service: service.Value}
 	if c.skipBlanks(); !c.eat("m") {
 		c.fail(c.here(), "expected a service name and a pattern, as in: match ftp m|^220 |")
 	}
+	return patternAndFields(c, Signature{Soft: soft, Service: service.Value})
+}
+
+func patternAndFields(c *cursor, s Signature) Signature {
 	s.Pattern = c.delimited("pattern")
 	flags := c.while(isLetter)
 	if strings.Contains(flags.Value, "i") {
