@@ -5,11 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/spf13/pflag"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
 	"github.com/svprobe/svprobe/runtime/proxy"
@@ -33,34 +32,45 @@ type probeFlags struct {
 	chosen    scan.Options // what flags set, over the timing preset
 }
 
-func (f *probeFlags) register(set *pflag.FlagSet) {
+func (f *probeFlags) register(set *nmapargs.Set) {
 	f.timing, f.intensity = defaultTiming, defaultIntensity
-	set.FuncP("timing", "T", "", f.setTiming)
-	set.Func("version-intensity", "", func(text string) (err error) {
+	prober := &f.chosen.Prober
+	set.Group(nmapargs.Probing)
+	set.Bool(&prober.Details, "--details", "also fetch page titles and STARTTLS certificates")
+	set.Func("--version-intensity N", "send probes up to this rarity, from 0 to 9 (7)", func(text string) (err error) {
 		f.intensity, err = nmapargs.ParseNumber(text, 0, maxIntensity)
 		return err
 	})
-	set.BoolFunc("version-light", "", func(string) error { f.intensity = lightIntensity; return nil })
-	set.BoolFunc("version-all", "", func(string) error { f.intensity = maxIntensity; return nil })
-	set.BoolVar(&f.trace, "version-trace", false, "")
-	set.Func("proxy", "", func(url string) error { f.proxy = &url; return nil })
+	set.Bool(&prober.Sequential, "--sequential", "send just Nmap's probes, in its order, with its waits")
+	set.Func("--proxy URL", "connect only through socks5://... or http://...", func(url string) error { f.proxy = &url; return nil })
+	set.Minor()
+	set.Func("--version-light", "the same as --version-intensity 2", func(string) error { f.intensity = lightIntensity; return nil })
+	set.Func("--version-all", "the same as --version-intensity 9", func(string) error { f.intensity = maxIntensity; return nil })
+	set.Bool(&f.trace, "--version-trace", "tell of each probe and reply on stderr")
+	set.Bool(&prober.AllPorts, "--allports", "also probe the printer ports, 9100-9107")
+	set.Bool(&prober.KeepResponses, "--responses", "keep the raw replies in JSON, for svprobe match")
+	set.String(&prober.ServerName, "--sni NAME", "the name to send in TLS handshakes")
+	set.Func("-S ADDR", "connect from this address of the machine's", func(text string) (err error) {
+		if prober.Source, err = netip.ParseAddr(text); err != nil {
+			return errors.New("expected an address of this machine")
+		}
+		return nil
+	})
+	set.String(&prober.Interface, "-e IFACE", "connect through this network interface")
 
-	prober := &f.chosen.Prober
-	set.BoolVar(&prober.Sequential, "sequential", false, "")
-	set.BoolVar(&prober.AllPorts, "allports", false, "")
-	set.BoolVar(&prober.KeepResponses, "responses", false, "")
-	set.StringVar(&prober.ServerName, "sni", "", "")
-	set.BoolVar(&prober.Details, "details", false, "")
-	durationFlag(set, &prober.GreetingWait, "greeting-wait")
-	timeoutFlag(set, &prober.PortTimeout, "port-timeout")
-	durationFlag(set, &prober.Grace, "grace")
-	durationFlag(set, &prober.MaxWait, "max-wait")
-	durationFlag(set, &prober.ConnectTimeout, "connect-timeout")
-	countFlag(set, &prober.PortConnections, "port-connections")
-	countFlag(set, &f.chosen.HostConnections, "host-connections")
-	countFlag(set, &f.chosen.Connections, "max-connections")
-	timeoutFlag(set, &f.chosen.HostTimeout, "host-timeout")
-	set.Func("max-rate", "", f.setMaxRate)
+	set.Group(nmapargs.Pace)
+	set.Func("-T, --timing LEVEL", "from 0, a connection in 5 minutes, to 5, impatient (3)", f.setTiming)
+	set.Func("--max-rate N", "new connections a second", f.setMaxRate)
+	set.Timeout(&prober.PortTimeout, "--port-timeout TIME", "the longest spent on one port (about 30s)")
+	set.Timeout(&f.chosen.HostTimeout, "--host-timeout TIME", "leave a host after this long, keeping its results")
+	set.Minor()
+	set.Count(&prober.PortConnections, "--port-connections N", "connections at once to one port (12)")
+	set.Count(&f.chosen.HostConnections, "--host-connections N", "connections at once to one host (128)")
+	set.Count(&f.chosen.Connections, "--max-connections N", "connections at once in all (1,024)")
+	set.Time(&prober.ConnectTimeout, "--connect-timeout TIME", "the longest wait for a connection (5s)")
+	set.Time(&prober.GreetingWait, "--greeting-wait TIME", "how long to listen before sending anything")
+	set.Time(&prober.MaxWait, "--max-wait TIME", "the longest wait for a reply")
+	set.Time(&prober.Grace, "--grace TIME", "how long an unanswered probe may hold up a match")
 }
 
 func (f *probeFlags) setTiming(text string) error {

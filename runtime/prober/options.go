@@ -5,10 +5,11 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
+	"strings"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/transport"
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
@@ -116,7 +117,7 @@ func (o Options) withDefaults() (Options, error) {
 	switch {
 	case intensity < 0 || intensity > maxIntensity:
 		return o, fmt.Errorf("intensity is %d, and must be from 0 to %d", intensity, maxIntensity)
-	case o.Grace < 0 || o.MaxWait < 0 || o.ConnectTimeout < 0:
+	case o.Grace < 0 || o.GreetingWait < 0 || o.MaxWait < 0 || o.ConnectTimeout < 0:
 		return o, errors.New("a grace, wait or timeout cannot be negative")
 	case o.PortConnections < 0:
 		return o, errors.New("the number of connections per port cannot be negative")
@@ -125,12 +126,16 @@ func (o Options) withDefaults() (Options, error) {
 	o.Grace = cmp.Or(o.Grace, defaultGrace)
 	o.ConnectTimeout = cmp.Or(o.ConnectTimeout, defaultConnectTimeout)
 	o.PortConnections = cmp.Or(o.PortConnections, defaultPortConnections)
+	o.Expect = strings.ToLower(o.Expect)
 	o.Version = cmp.Or(o.Version, "svprobe")
 	if o.Sequential {
-		o.PortConnections = 1
+		o.PortConnections, o.PortTimeout = 1, cmp.Or(o.PortTimeout, -1)
 	}
+	direct := transport.Direct{Source: o.Source.Unmap(), Interface: o.Interface}
 	if o.Dialer == nil {
-		o.Dialer = &net.Dialer{KeepAlive: -1}
+		o.Dialer = direct
+	} else if direct != (transport.Direct{}) {
+		return o, errors.New("a source address or an interface cannot be set for a proxy or another dialer")
 	}
-	return o, nil
+	return o, direct.Check()
 }

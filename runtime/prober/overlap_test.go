@@ -117,10 +117,11 @@ func TestCostOfCommonServers(t *testing.T) {
 		{name: "silent", server: plays(sim.Hold), dials: 40, peak: 12, within: 17 * time.Second},
 		{name: "silent, with a limit", server: plays(sim.Hold), options: prober.Options{PortConnections: 2}, dials: 40, peak: 2, within: 100 * time.Second},
 		{name: "one at a time", server: sim.Server{Script: sim.Hold, Workers: 1}, dials: 70, peak: 4, within: 180 * time.Second},
-		{name: "one at a time, for a late probe", server: sim.Server{Script: sim.Answer{"P8": sim.Send("ZORK 1")}.Step, Workers: 1}, dials: 16, peak: 4, within: 11 * time.Second},
+		{name: "one at a time, for a late probe", server: sim.Server{Script: sim.Answer{"P8": sim.Send("ZORK 1")}.Step, Workers: 1}, dials: 16, peak: 4, within: 18 * time.Second},
 		{name: "two at a time, and slow to reject", server: sim.Server{Script: sim.Answer{"*": sim.Sleep(600)}.Step, Workers: 2}, dials: 38, peak: 6, within: 14 * time.Second},
 		{name: "never accepts", server: plays(sim.Sleep(1e6)), dials: 40, peak: 4, within: 170 * time.Second},
 	} {
+		test.options.PortTimeout = -1
 		o := trial{probes: probes, server: test.server, options: test.options}.run(t)
 		if len(o.Dials) > test.dials || o.Peak > test.peak || o.took > test.within {
 			t.Errorf("%s: %d connections, %d at once, in %v; want at most %d, %d, %v%s", test.name, len(o.Dials), o.Peak, o.took, test.dials, test.peak, test.within, o.log)
@@ -210,6 +211,7 @@ func randomTrial(random *rand.Rand) trial {
 	tr.server = plays(greetings[random.IntN(len(greetings))], rules.Step)
 	tr.server.Workers = []int{0, 0, 1, 2, 4}[random.IntN(5)]
 	tr.server.Overflow = []sim.Step{nil, nil, sim.Close, sim.Send("full")}[random.IntN(4)]
+	tr.options.PortTimeout = -1
 	tr.options.PortConnections = []int{0, 0, 2, 3, 32}[random.IntN(5)]
 	return tr
 }

@@ -13,10 +13,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 	"time"
 
-	"github.com/svprobe/svprobe/runtime/internal/gate"
+	"github.com/svprobe/svprobe/runtime/internal/planner"
 	"github.com/svprobe/svprobe/runtime/match"
 	"github.com/svprobe/svprobe/runtime/ports"
 	"github.com/svprobe/svprobe/runtime/table"
@@ -25,16 +24,10 @@ import (
 // Prober probes endpoints. It is safe for use by many goroutines.
 type Prober struct {
 	table   *table.Table
-	null    *table.Probe // nil if the table has none
 	matcher *match.Matcher
+	catalog *planner.Catalog
 	exclude ports.Set
 	options Options
-	direct  bool // the dialer is our own
-
-	buffers sync.Pool // of *[readSize]byte
-
-	mu       sync.Mutex
-	greeters map[string]bool // what usuallyGreets has worked out
 }
 
 // New returns a Prober that sends the probes of t.
@@ -43,7 +36,7 @@ func New(t *table.Table, options Options) (*Prober, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Prober{table: t, null: t.Null(), matcher: matcher, direct: options.Dialer == nil}
+	p := &Prober{table: t, matcher: matcher, catalog: planner.NewCatalog(matcher)}
 	if p.options, err = options.withDefaults(); err != nil {
 		return nil, err
 	}
@@ -64,7 +57,7 @@ func New(t *table.Table, options Options) (*Prober, error) {
 // returns promptly with what is known by then. Every connection that it opened
 // is closed by the time it returns.
 func (p *Prober) Probe(ctx context.Context, endpoint Endpoint) Result {
-	s := &session{Prober: p, ctx: ctx, lease: gate.LeaseOf(ctx), address: endpoint.address()}
+	s := &session{Prober: p, ctx: ctx}
 	s.result = Result{Endpoint: endpoint, Excluded: p.exclude.Contains(endpoint.Protocol, endpoint.Port)}
 	if !endpoint.Addr.IsValid() && endpoint.Host == "" {
 		// A dialer would take the empty host for this machine.
@@ -77,42 +70,4 @@ func (p *Prober) Probe(ctx context.Context, endpoint Endpoint) Result {
 	}
 	s.result.Time = time.Now()
 	return s.result
-}
-
-// usuallyGreets reports whether the NULL probe holds at least half of the
-// table's signatures for a service, which marks one whose servers speak first.
-func (p *Prober) usuallyGreets(service string) bool {
-	if !p.null.Names(service) {
-		return false
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	greets, known := p.greeters[service]
-	if !known {
-		all := 0
-		for i := range p.table.Probes {
-			all += countSignatures(&p.table.Probes[i], service)
-		}
-		greets = 2*countSignatures(p.null, service) >= all
-		if p.greeters == nil {
-			p.greeters = map[string]bool{}
-		}
-		p.greeters[service] = greets
-	}
-	return greets
-}
-
-func countSignatures(probe *table.Probe, service string) int {
-	if !probe.Names(service) {
-		return 0
-	}
-	count := 0
-	for _, group := range probe.Groups {
-		for i := range group.Signatures {
-			if group.Signatures[i].Service == service {
-				count++
-			}
-		}
-	}
-	return count
 }

@@ -121,7 +121,12 @@ type Software struct {
 
 // Response is the reply to one probe.
 type Response struct {
-	Probe  string
+	Probe string
+
+	// Ordinal tells apart probes that share a name: 1 for the first in the table,
+	// and so on. It is 0 if the name is unique.
+	Ordinal int
+
 	Tunnel bool // it was read inside TLS or DTLS
 	Data   []byte
 }

@@ -77,7 +77,7 @@ func TestWrapped(t *testing.T) {
 		{name: "reset", probes: null + aa, server: plays(sim.Reset), want: "tcpwrapped"},
 		{name: "closed as the second connection comes", probes: null + aa, server: plays(sim.Sleep(250)), want: "tcpwrapped"},
 		{name: "closed late every time", probes: null + aa + bb, server: plays(sim.Sleep(4000)), want: "tcpwrapped", sent: "AA BB"},
-		{name: "no probe to send", probes: "", server: plays(sim.Hold), want: "tcpwrapped"},
+		{name: "no probe to send", probes: aa + "rarity 9\n", server: plays(sim.Hold), want: "tcpwrapped"},
 		{name: "not after a timeout", probes: null + aa, server: answers(sim.Answer{"*": sim.Close}), want: "?"},
 		{name: "not after data", probes: null + aa, server: plays(sim.Send("x")), want: `? (NULL,1,"x")%r(Aa,1,"x");`},
 	})

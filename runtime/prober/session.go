@@ -3,210 +3,150 @@ package prober
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"fmt"
 	"net"
-	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/internal/finder"
-	"github.com/svprobe/svprobe/runtime/internal/fingerprint"
 	"github.com/svprobe/svprobe/runtime/internal/gate"
-	"github.com/svprobe/svprobe/runtime/match"
+	"github.com/svprobe/svprobe/runtime/internal/planner"
+	"github.com/svprobe/svprobe/runtime/internal/transport"
+	"github.com/svprobe/svprobe/runtime/internal/tunnel"
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
-const (
-	matchConfidence   = 10
-	wrappedConfidence = 8
-	guessConfidence   = 3
+// staleAfter is how long the finder's connection may have idled and still be used.
+// A server that tired of it would look like one that hangs up on everybody.
+const staleAfter = 2 * time.Second
 
-	// Below this intensity, a softmatch or an abandoned port has no fingerprint.
-	fingerprintIntensity = 7
-)
-
-// session is the probing of one endpoint: a round of probes in the clear, and
-// perhaps another inside TLS. One goroutine owns it.
+// session is the probing of one endpoint. It joins the layers: the finder's
+// evidence, a round of probes in the clear, perhaps another inside TLS, and the
+// details of what was named. One goroutine owns it.
 type session struct {
 	*Prober
-	ctx     context.Context
-	lease   *gate.Lease
-	address string
-	result  Result
-
-	found    *finder.Finding
-	tookOver atomic.Bool // its connection
-
-	rtt       time.Duration // the shortest round trip seen
-	lag       time.Duration // the longest that this machine has been late for a deadline
-	tlsConfig *tls.Config   // set before the first handshake
-	reply     []byte        // the one that named the service
-	released  time.Time     // when we last hung up on the server
+	ctx    context.Context
+	found  *finder.Finding
+	port   transport.Port
+	path   planner.Path
+	result Result
+	reply  []byte // the one that named the service
 }
 
 func (s *session) udp() bool { return s.result.Endpoint.Protocol == table.UDP }
 
 func (s *session) run() {
-	if s.found = finder.Handed(s.ctx); s.found != nil {
-		f, r := s.found, &s.result
-		r.State, r.Reason, r.Doubt, r.RTT, r.Err, s.rtt = State(f.State), f.Reason, f.Doubt, f.RTT, f.Err, f.RTT
-		defer func() {
-			if f.Conn != nil && !s.tookOver.Load() {
-				f.Conn.Close()
-			}
-		}()
-		if r.Err != nil || r.State != Open && r.State != OpenFiltered || r.Excluded && !s.udp() {
-			return
-		}
+	r := &s.result
+	if s.found = finder.Handed(s.ctx); s.found == nil {
+		s.found = s.find()
 	}
-	var hint *attempt
-	if s.udp() {
-		var done bool
-		if hint, done = s.findUDP(); done {
-			return
-		}
+	r.State, r.Reason, r.Doubt, r.RTT, r.Err = State(s.found.State), s.found.Reason, s.found.Doubt, s.found.RTT, s.found.Err
+	s.port.Adopt(s.found.Conn)
+	defer s.port.Adopt(nil)
+	if r.Err != nil || !s.mayBeOpen() {
+		return
 	}
-	if s.result.Excluded {
+	s.prepare()
+	defer s.limitTime()()
+	s.identify()
+	if r.Probed && r.Err == nil && (s.options.Details || !planner.Names(&r.Match, s.options.Expect)) {
+		s.askWeb()
+		s.askStartTLS()
+	}
+	s.noteTLS()
+}
+
+func (s *session) mayBeOpen() bool { return s.result.State == Open || s.result.State == OpenFiltered }
+
+// prepare sets up the transport for an open port.
+func (s *session) prepare() {
+	o, endpoint, port := &s.options, s.result.Endpoint, &s.port
+	port.Dialer, port.Judge, port.Lease, port.Timeout = o.Dialer, kindOf, gate.LeaseOf(s.ctx), o.ConnectTimeout
+	port.Address, port.Datagram = endpoint.address(), s.udp()
+	port.TLS = tunnel.NewClient(tunnel.Options{ServerName: cmp.Or(o.ServerName, endpoint.Host), Certificate: o.ClientCertificate, Datagram: s.udp()})
+	if direct, ok := o.Dialer.(transport.Direct); ok && s.udp() && !o.Sequential {
+		direct.AnyPort = true
+		port.Dialer = direct
+	}
+	if s.found.Conn != nil && time.Since(s.found.Opened) > staleAfter {
+		port.Adopt(nil)
+	}
+	s.path = planner.Path{RTT: s.found.RTT, Lossy: s.found.Loss > 0}
+}
+
+// identify names the service.
+func (s *session) identify() {
+	outer := s.matchPayloadReply()
+	switch {
+	case outer.Hard != nil && (s.options.Sequential || s.result.Excluded):
+		s.conclude(outer)
+		return
+	case s.result.Excluded:
 		s.trace(nil, false, nil, "no probes: the Exclude line lists this port")
-		s.findTCP()
+		s.adopt(outer.Soft)
+		return
+	case outer.Hard == nil:
+		outer = s.round(false, outer.Soft)
+	}
+	if outer.Hard == nil || !planner.StartsTunnel(outer.Hard.Match.Service) {
+		s.conclude(outer)
 		return
 	}
 
-	v := s.runRound(false, hint)
-	if s.result.State != Open && s.result.State != OpenFiltered {
-		return
-	}
-	if v.winner != nil && startsTunnel(v.winner.hard.Service) {
-		s.runTunnel(v)
-	} else {
-		s.conclude(v)
-	}
-	s.askWeb()
-	s.askStartTLS()
-}
-
-// open opens one more connection to the port, within the scan's limits, and
-// inside TLS if secure is set. Close it before opening another.
-func (s *session) open(secure bool) (net.Conn, error) {
-	if secure {
-		s.prepareTLS()
-	}
-	c, err := s.connect(s.ctx, s.options.Dialer, secure, false)
-	if err != nil {
-		return nil, err
-	}
-	s.connected(c)
-	return c, nil
-}
-
-// runTunnel probes again inside TLS or DTLS, which the outer round has found.
-func (s *session) runTunnel(outer verdict) {
 	var unrecognised string
-	if outer.winner.handshake() {
+	if outer.Handshake {
 		unrecognised = s.fingerprint(outer)
 	}
 	s.result.Tunnel = true
-	s.conclude(s.runRound(true, nil))
-	if s.result.Match.Service == "" {
+	inner := s.round(true, nil)
+	// A gRPC server hangs up unless the handshake agreed on its protocol.
+	if seen, _ := s.port.TLS.Session(); inner.HungUp && inner.Failure == nil && seen.Error == "" && s.ctx.Err() == nil && !s.options.Sequential && s.port.TLS.OfferALPN() {
+		s.trace(nil, true, nil, "every connection was closed: offering ALPN")
+		inner = s.round(true, nil)
+	}
+	if s.conclude(inner); s.result.Match.Service == "" {
 		// Nmap would have shown these replies, and there are none better.
 		s.result.Fingerprint = cmp.Or(s.result.Fingerprint, unrecognised)
 	}
 }
 
-func startsTunnel(service string) bool { return service == "ssl" || service == "dtls" }
-
-// findTCP finds the state of a TCP port without sending it anything.
-func (s *session) findTCP() {
-	if s.udp() {
-		return
+// round runs one pass over the probes, in the clear or inside the tunnel.
+func (s *session) round(secure bool, hint *planner.Reply) planner.Verdict {
+	o, r := &s.options, &s.result
+	config := planner.Config{
+		Catalog: s.catalog, Path: &s.path, Protocol: r.Endpoint.Protocol, Port: r.Endpoint.Port, Tunnel: secure,
+		Hint: hint, Answered: s.udp() && r.State == Open, LikelyTLS: tunnel.LikelyPort(r.Endpoint.Port, s.udp()), Light: s.found.Light,
+		Intensity: *o.Intensity, Sequential: o.Sequential, Connections: o.PortConnections, Expect: o.Expect, KeepReplies: o.KeepResponses,
+		Grace: o.Grace, GreetingWait: o.GreetingWait, MaxWait: o.MaxWait, ConnectTimeout: o.ConnectTimeout,
 	}
-	c, err := s.connect(s.ctx, s.options.Dialer, false, true)
+	if o.Trace != nil {
+		config.Trace = func(probe *table.Probe, data []byte, text string) { s.trace(probe, secure, data, "%s", text) }
+	}
+	plan := planner.New(config)
+	r.Err = s.port.Run(s.ctx, plan, secure)
+	v := plan.Verdict()
+	if v.Answered && r.State != Open {
+		r.State, r.Reason, r.Doubt, r.RTT = Open, "udp-response", "", s.path.RTT
+	}
+	if v.Failure != nil {
+		s.failed(v.Failure)
+	}
+	r.Serial = r.Serial || v.Serial
+	s.noteGaveUp(v.GaveUp)
+	for _, reply := range v.Replies {
+		s.keep(reply.Probe, secure, reply.Data)
+	}
+	return v
+}
+
+// open opens one more connection to the port, within the scan's limits, and
+// inside TLS if secure is set. Close it before opening another.
+func (s *session) open(secure bool) (net.Conn, error) {
+	conn, err := s.port.Connect(s.ctx, secure)
 	if err != nil {
-		s.failed(err)
-		return
+		return nil, err
 	}
-	c.close()
-	s.connected(c)
-}
-
-// conclude turns the last round's verdict into the result.
-func (s *session) conclude(v verdict) {
-	r := &s.result
-	if v.soft != nil {
-		s.adopt(v.soft.probe, v.soft.soft)
-		s.reply = v.soft.data
-	}
-	switch {
-	case v.winner != nil:
-		s.adopt(v.winner.probe, v.winner.hard)
-		s.reply = v.winner.data
-		if inner, found := strings.CutPrefix(r.Match.Service, "ssl/"); found {
-			r.Match.Service, r.Tunnel = inner, true
-		}
-		return
-	case v.wrapped && r.Err == nil:
-		r.Match.Service, r.Probed, r.Confidence = "tcpwrapped", true, wrappedConfidence
-		return
-	case v.failure != nil:
-		r.Probed = false
-	}
-	if v.soft == nil && v.failure == nil || *s.options.Intensity >= fingerprintIntensity {
-		r.Fingerprint = s.fingerprint(v)
-	}
-}
-
-// adopt lays a match over the result. Fields that it leaves empty survive.
-func (s *session) adopt(probe *table.Probe, m match.Result) {
-	m = m.After(s.result.Match)
-	m.GaveUp = s.result.Match.GaveUp
-	s.result.Match, s.result.Probe = m, probe.Name
-	s.result.Probed, s.result.Confidence = true, matchConfidence
-}
-
-// guess falls back on the port table. An abandoned softmatch keeps its name.
-func (s *session) guess() {
-	r := &s.result
-	r.Confidence = guessConfidence
-	if r.Match.Service == "" {
-		r.Match.Service = s.options.Services.Name(r.Endpoint.Protocol, r.Endpoint.Port)
-	}
-}
-
-func (s *session) fingerprint(v verdict) string {
-	var entries []fingerprint.Entry
-	for _, step := range v.path {
-		if a := step.attempt; a != nil && len(a.data) > 0 && a.end != reset && a.end != failed {
-			entries = append(entries, fingerprint.Entry{Probe: a.probe.Name, Data: a.data, Size: a.size})
-		}
-	}
-	return fingerprint.Format(fingerprint.Header{
-		Port:      s.result.Endpoint.Port,
-		Protocol:  s.result.Endpoint.Protocol,
-		Tunnel:    s.result.Tunnel,
-		Intensity: *s.options.Intensity,
-		Version:   s.options.Version,
-		Time:      time.Now(),
-		Long:      s.options.LongFingerprints,
-	}, entries)
-}
-
-// match matches a reply, and notes the signatures that gave up on it.
-func (s *session) match(probe *table.Probe, reply []byte) match.Result {
-	m := s.matcher.Match(probe, reply)
-	for _, line := range m.GaveUp {
-		if !slices.Contains(s.result.Match.GaveUp, line) {
-			s.result.Match.GaveUp = append(s.result.Match.GaveUp, line)
-		}
-	}
-	return m
-}
-
-func (s *session) keep(probe *table.Probe, tunnel bool, data []byte) {
-	if s.options.KeepResponses && len(data) > 0 {
-		s.result.Responses = append(s.result.Responses, Response{Probe: probe.Name, Tunnel: tunnel, Data: data})
-	}
+	return conn, nil
 }
 
 func (s *session) trace(probe *table.Probe, tunnel bool, data []byte, format string, args ...any) {

@@ -13,8 +13,10 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/neterr"
 	"github.com/svprobe/svprobe/runtime/prober"
 )
 
@@ -77,6 +79,9 @@ func (d *Dialer) DialContext(ctx context.Context, network, address string) (net.
 	if err != nil {
 		if opErr, ok := errors.AsType[*net.OpError](err); ok {
 			err = opErr.Err // the rest repeats the address
+		}
+		if neterr.OutOfPorts(ctx, err, d.address) {
+			err = fmt.Errorf("no local port is free: %w", syscall.EADDRINUSE) // which the caller waits out
 		}
 		return nil, d.failure(err)
 	}

@@ -67,7 +67,8 @@ func TestWhoIsToBlame(t *testing.T) {
 		{"socks5://p", socksHello + "\x05\x05", syscall.ECONNREFUSED},
 		{"socks5://p", socksHello + "\x05\x04", syscall.EHOSTUNREACH},
 		{"socks5://p", socksHello + "\x05\x06", os.ErrDeadlineExceeded},
-		{"socks5://p", socksHello, nil},
+		{"socks5://p", socksHello, syscall.ECONNREFUSED}, // as ssh -D does
+		{"socks5://p", "", nil},
 		{"socks5://p", "\x05\xff", nil},
 		{"socks5://me:pw@p", "\x05\x02\x01\x01", nil},
 		{"socks5://p", "HTTP/1.1 400\r\n\r\n", nil},

@@ -8,6 +8,8 @@ import (
 	"net/netip"
 	"os"
 	"syscall"
+
+	"github.com/svprobe/svprobe/runtime/internal/neterr"
 )
 
 // The numbers of RFC 1928 and RFC 1929.
@@ -48,7 +50,10 @@ func (d *Dialer) connectSOCKS(conn io.ReadWriter, host string, port uint16) erro
 		request = append(append(request, addressIPv6), addr.AsSlice()...)
 	}
 	reply, err := exchange(conn, binary.BigEndian.AppendUint16(request, port))
-	if err != nil {
+	if kind := neterr.Of(err); kind == neterr.EOF || kind == neterr.Reset {
+		// That is all that ssh -D says of a port that it cannot connect to.
+		return d.verdict(syscall.ECONNREFUSED)
+	} else if err != nil {
 		return d.unanswered(err)
 	}
 	if reply[0] != socksVersion {

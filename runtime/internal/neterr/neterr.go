@@ -52,9 +52,10 @@ func ofErrno(errno syscall.Errno) Kind {
 		return Refused
 	case syscall.ETIMEDOUT:
 		return Timeout
-	case syscall.EHOSTUNREACH, syscall.EHOSTDOWN, syscall.ENOPROTOOPT:
+	// The last three are ICMP's bad protocol, bad source route and bad parameter.
+	case syscall.EHOSTUNREACH, syscall.EHOSTDOWN, syscall.ENOPROTOOPT, syscall.EOPNOTSUPP, syscall.EPROTO:
 		return HostUnreachable
-	case syscall.ENETUNREACH:
+	case syscall.ENETUNREACH, syscall.ENETDOWN:
 		return NetUnreachable
 	case syscall.EACCES, syscall.EPERM:
 		return Prohibited

@@ -40,7 +40,7 @@ func Retry(ctx context.Context, address string, direct bool, dial func() (net.Co
 
 func patience(ctx context.Context, err error, address string, direct bool) time.Duration {
 	switch kind := Of(err); {
-	case kind == NoSockets, kind == NoAddress && direct && hasSource(ctx, address):
+	case kind == NoSockets, direct && OutOfPorts(ctx, err, address):
 		return longestShortage
 	case kind == NoAddress && !direct:
 		return longestDoubt
@@ -48,10 +48,13 @@ func patience(ctx context.Context, err error, address string, direct bool) time.
 	return 0
 }
 
-// hasSource tells a lack of local ports from a lack of any local address, as
-// when IPv6 is off. Connecting a UDP socket sends nothing.
-func hasSource(ctx context.Context, address string) bool {
-	var dialer net.Dialer
+// OutOfPorts reports whether a dial from this machine failed for lack of local
+// ports, and not of any local address, as when IPv6 is off.
+func OutOfPorts(ctx context.Context, err error, address string) bool {
+	if Of(err) != NoAddress {
+		return false
+	}
+	var dialer net.Dialer // connecting a UDP socket sends nothing
 	conn, err := dialer.DialContext(ctx, "udp", address)
 	if err != nil {
 		return Of(err) == NoSockets

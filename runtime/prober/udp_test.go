@@ -18,7 +18,7 @@ func listenUDP(t *testing.T, address string) *net.UDPConn {
 	return socket
 }
 
-func TestTFTPAnswersFromAnotherPort(t *testing.T) {
+func TestRepliesFromAnotherPort(t *testing.T) {
 	const probes = "Probe UDP Read q|READ|\ntotalwaitms 1000\nmatch tftp m|^ERROR|\nmatch zork m|^ZORK|\n"
 	for _, test := range []struct {
 		name, from, reply, want string // with no from, the reply comes from the port itself
@@ -26,7 +26,7 @@ func TestTFTPAnswersFromAnotherPort(t *testing.T) {
 	}{
 		{name: "another port", from: "127.0.0.1:0", reply: "ERROR", want: "tftp"},
 		{name: "the same port", reply: "ZORK", want: "zork"},
-		{name: "another service", from: "127.0.0.1:0", reply: "ZORK", want: "open|filtered ?"},
+		{name: "another service", from: "127.0.0.1:0", reply: "ZORK", want: "zork"},
 		{name: "another host", from: "127.0.0.2:0", reply: "ERROR", want: "open|filtered ?"},
 		{name: "sequential", from: "127.0.0.1:0", reply: "ERROR", sequential: true, want: "open|filtered ?"},
 	} {

@@ -1,0 +1,152 @@
+package planner
+
+import (
+	"bytes"
+	"time"
+)
+
+const (
+	// greetingPause is how long a server has to speak first before it gets a
+	// second connection.
+	greetingPause = 200 * time.Millisecond
+
+	// greeterPause takes its place on a port where servers usually greet. Postfix's
+	// postscreen waits 6 s for a client to talk first, and bans it if it does.
+	greeterPause = 6500 * time.Millisecond
+
+	// lateGreeting is how long the first connection is kept for a greeting. A server
+	// that looks up its client's name gives up on that after 10 s.
+	lateGreeting = 13 * time.Second
+
+	// staggerPause is how long a probe has to answer before the next is sent.
+	staggerPause = 30 * time.Millisecond
+
+	// lossAllowance lets TCP send a lost segment again.
+	lossAllowance = time.Second
+)
+
+// Path is what is known of the way to a port. It lasts from one round to the next.
+type Path struct {
+	RTT   time.Duration // the shortest round trip seen
+	Lossy bool          // packets have been lost on it
+
+	lag       time.Duration // the longest that this machine has been late for a deadline
+	lastClose time.Time     // when we last hung up on the server
+}
+
+// Observe takes in a round trip. It ignores 0.
+func (p *Path) Observe(rtt time.Duration) {
+	if rtt > 0 && (p.RTT == 0 || rtt < p.RTT) {
+		p.RTT = rtt
+	}
+}
+
+// clock is the time of one turn of planning, and the earliest deadline that it met.
+type clock struct{ now, wake time.Time }
+
+// due reports whether a time has come. If not, the planner asks to be woken for it.
+func (c *clock) due(t time.Time) bool {
+	if !t.After(c.now) {
+		return true
+	}
+	if c.wake.IsZero() || t.Before(c.wake) {
+		c.wake = t
+	}
+	return false
+}
+
+func (p *Planner) grace() time.Duration { return p.config.Grace + 2*p.config.Path.RTT }
+
+// stagger is also the time that either side gets to notice the other's hang-up.
+func (p *Planner) stagger() time.Duration { return staggerPause + p.config.Path.RTT }
+
+func (p *Planner) capped(wait time.Duration) time.Duration {
+	if p.config.MaxWait > 0 {
+		return min(wait, p.config.MaxWait)
+	}
+	return wait
+}
+
+// waitStart returns the time that an attempt's waits run from. On a busy
+// machine a write can be held up for longer than a whole wait.
+func (p *Planner) waitStart(a *attempt) time.Time {
+	if a.writing {
+		return a.served.Add(p.config.ConnectTimeout)
+	}
+	return later(later(a.served, a.sent), a.queued)
+}
+
+// quietSince returns when an attempt's wait began, or it last read something.
+func (p *Planner) quietSince(a *attempt) time.Time { return later(p.waitStart(a), a.heard) }
+
+// waitEnd returns when the attempt on a connection has had its whole wait.
+func (p *Planner) waitEnd(c *connection) time.Time {
+	a := c.attempt
+	if a.probe == nil {
+		return p.waitStart(a).Add(p.grace())
+	}
+	wait := p.capped(time.Duration(a.probe.TotalWaitMS) * time.Millisecond)
+	if p.order.light {
+		wait = min(wait, 2*p.grace())
+	}
+	end := p.waitStart(a).Add(wait)
+	switch {
+	case p.order.isNull(a):
+		end = later(end, c.opened.Add(p.firstWord(a)))
+	case a.reused && len(a.data) == 0 && !p.config.Sequential && !p.order.light && (p.greetingPort() || !p.responded):
+		end = later(end, c.opened.Add(p.capped(lateGreeting)))
+	}
+	return end
+}
+
+// firstWord returns how long the server has to speak first, if the user or the
+// port calls for more than the usual pause.
+func (p *Planner) firstWord(null *attempt) time.Duration {
+	switch {
+	case len(null.data) > 0 && !unfinished(null.data):
+		return 0
+	case p.config.GreetingWait > 0:
+		return p.config.GreetingWait
+	case p.greetingPort() && !p.config.Sequential && !p.order.expectsAsking:
+		return p.capped(greeterPause)
+	}
+	return 0
+}
+
+// listensUntil returns when the NULL probe has had the server to itself for long enough.
+func (p *Planner) listensUntil(c *connection) time.Time {
+	if wait := p.firstWord(c.attempt); wait > 0 {
+		return c.opened.Add(wait)
+	}
+	if p.order.expectsAsking || p.config.Expect != "" && !p.order.built {
+		return c.opened.Add(p.stagger())
+	}
+	return c.opened.Add(greetingPause + 2*p.config.Path.RTT)
+}
+
+// greetingPort reports whether servers on the port usually speak first, and log,
+// count or ban clients that do not let them.
+func (p *Planner) greetingPort() bool {
+	switch p.config.Port {
+	case 465, 563, 990, 992, 993, 995:
+		return p.config.Tunnel
+	case 21, 22, 23, 25, 110, 119, 143, 587, 2121, 2222, 2525, 3306, 4190, 5900, 5901:
+		return !p.config.Tunnel
+	}
+	return false
+}
+
+// unfinished reports whether a greeting's last line says that more will follow,
+// as "220-" does in SMTP and FTP.
+func unfinished(greeting []byte) bool {
+	greeting = bytes.TrimRight(greeting, "\r\n")
+	line := greeting[bytes.LastIndexByte(greeting, '\n')+1:]
+	return len(line) > 3 && line[3] == '-' && len(bytes.Trim(line[:3], "0123456789")) == 0
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
