@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/manual"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/matchcmd"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/scan"
 )
@@ -20,6 +22,24 @@ func TestHelpFitsTheScreen(t *testing.T) {
 	for _, line := range lines {
 		if len(line) > 80 {
 			t.Errorf("the line is too wide: %s", line)
+		}
+	}
+}
+
+func TestEveryFlagHasItsTextAndOneDefinition(t *testing.T) {
+	for _, command := range []manual.Command{scanManual(), matchcmd.Manual()} {
+		page, defined := manual.Page(version, command), map[string]bool{}
+		for _, flag := range command.Flags {
+			if flag.Text == "" || strings.HasSuffix(flag.Text, ".") || strings.Contains(flag.Text, "\n") {
+				t.Errorf("%s: the text of %s is %q, and not one line without a full stop", command.Name, flag.Form, flag.Text)
+			}
+			for _, spelling := range flag.Spellings() {
+				name := strings.TrimLeft(spelling, "-")
+				if defined[name] || !strings.Contains(page, strings.ReplaceAll(spelling, "-", `\-`)) {
+					t.Errorf("%s: %s is defined twice, or is not in the manual page", command.Name, spelling)
+				}
+				defined[name] = true
+			}
 		}
 	}
 }

@@ -17,8 +17,10 @@ func advice(name string) string {
 		return "it sends no raw packets; use -sT, the default, or pipe in the output of masscan"
 	case "sY", "sZ", "sO":
 		return "it scans only TCP and UDP; use -sT or -sU"
-	case "sn", "sP", "PE", "PP", "PM", "PS", "PA", "PU", "PY", "PO", "PR", "disable-arp-ping", "discovery-ignore-rst":
-		return "it does not ping, but tries every host; use -F for a quick look, or give -iL the XML of nmap -sn"
+	case "PP", "PM", "PA", "PU", "PY", "PO", "PR", "disable-arp-ping", "discovery-ignore-rst":
+		return "it finds live hosts by connecting to them or by an echo request; use -PS or -PE"
+	case "sP":
+		return "use -sn"
 	case "P0", "PN":
 		return "use -Pn"
 	case "sR":
@@ -33,9 +35,9 @@ func advice(name string) string {
 		return "it knows nothing of routes; use traceroute or ip route"
 	case "iR":
 		return "it scans only what you name; use -iL"
-	case "f", "ff", "mtu", "D", "S", "e", "g", "source-port", "data", "data-string", "data-length", "ip-options", "ttl",
+	case "f", "ff", "mtu", "D", "g", "source-port", "data", "data-string", "data-length", "ip-options", "ttl",
 		"spoof-mac", "badsum", "adler32", "send-eth", "send-ip", "privileged":
-		return "it makes ordinary connections and needs no root; leave the flag out, or use --proxy to connect from elsewhere"
+		return "it makes ordinary connections and needs no root; leave the flag out, or use -S, -e or --proxy to connect from elsewhere"
 	case "proxies":
 		return "use --proxy, with one SOCKS5 or HTTP proxy"
 	case "min-rate", "min-parallelism", "min-hostgroup":
@@ -44,18 +46,16 @@ func advice(name string) string {
 		return "use --max-connections or --host-connections"
 	case "scan-delay", "max-scan-delay":
 		return "use --max-rate"
-	case "max-retries", "min-rtt-timeout", "max-rtt-timeout", "initial-rtt-timeout", "defeat-rst-ratelimit", "defeat-icmp-ratelimit":
-		return "the system does the retrying; use --connect-timeout and --max-wait"
+	case "min-rtt-timeout", "max-rtt-timeout", "initial-rtt-timeout", "defeat-rst-ratelimit", "defeat-icmp-ratelimit":
+		return "it measures round trips and loss itself; use --connect-timeout and --max-retries"
 	case "port-ratio":
 		return "use --top-ports"
 	case "randomize-hosts", "rH":
-		return "it scans in the order given; use shuf on the list"
-	case "resume":
-		return "use --shard to split a long scan into parts that can be run again"
-	case "d", "debug", "packet-trace":
+		return "it takes hosts in the order given; use shuf on the list"
+	case "packet-trace":
 		return "use -v or --version-trace"
 	case "oS", "oM", "oH", "o", "stylesheet", "webxml":
-		return "use -oN, -oG, -oX, --json or --csv"
+		return "use -oN, -oG, -oX, --json, --csv or --html"
 	case "script-updatedb":
 		return "it reads the scripts themselves where there is no script.db; use nmap --script-updatedb to write one"
 	case "script-trace":
