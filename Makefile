@@ -57,7 +57,7 @@ GENERATE = generate() { '$(BIN)/svprobe' --generate $$1 2>/dev/null || \
 # This builds only if nothing is built, since it cannot know which tables were
 # compiled in. In "make nmap install" it waits for the other goal.
 install: | $(filter all nmap,$(MAKECMDGOALS))
-	@[ -f '$(BIN)/svprobe' ] && [ -z '$(if $(filter all nmap,$(MAKECMDGOALS)),,$(strip $(PROBES)$(SERVICES)$(EXTRA)))' ] || $(MAKE) --no-print-directory all
+	@[ -f '$(BIN)/svprobe' ] && [ -z '$(if $(filter all nmap,$(MAKECMDGOALS)),,$(strip $(PROBES)$(SERVICES)$(PAYLOADS)$(EXTRA)))' ] || $(MAKE) --no-print-directory all
 	install -d '$(DESTDIR)$(PREFIX)/bin' '$(SHARE)/man/man1' '$(SHARE)/doc/svprobe/docs' \
 		'$(SHARE)/bash-completion/completions' '$(SHARE)/zsh/site-functions'
 	install -m 755 '$(BIN)/svprobe' '$(BIN)/probegen' '$(DESTDIR)$(PREFIX)/bin'
