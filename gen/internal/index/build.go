@@ -21,12 +21,17 @@ func Build(summaries []Summary) string {
 	if len(summaries) < smallestIndexed {
 		return ""
 	}
-	keys, lists := file(summaries)
+	counts := takeCensus(summaries)
+	counts.sparse = !slices.ContainsFunc(summaries, counts.needsEveryGram)
+	keys, lists := file(summaries, counts)
 	bucketBits := min(max(bits.Len(uint(len(keys)))+2, 6), 20)
 	slices.SortStableFunc(keys, func(a, b key) int { return cmp.Compare(a.hash(), b.hash()) })
 
 	out := make([]byte, bc.IndexHeader, 2048+5<<bucketBits+len(keys)*bc.KeySize+len(summaries)*(bc.GuardSize+4))
-	binary.LittleEndian.PutUint32(out[bc.IndexBits:], uint32(bucketBits))
+	binary.LittleEndian.PutUint16(out[bc.IndexBits:], uint16(bucketBits))
+	if counts.sparse {
+		out[bc.IndexSparse] = 1
+	}
 	out = appendFilter(point(out, bc.IndexFilter), keys, bucketBits)
 	out = appendSection(point(out, bc.IndexBuckets), 1<<bucketBits, func(out []byte, bucket int) []byte {
 		for ; len(keys) > 0 && int(keys[0].hash()>>(32-bucketBits)) == bucket; keys = keys[1:] {
@@ -47,8 +52,7 @@ func Build(summaries []Summary) string {
 }
 
 // file gives each signature keys or, failing that, a place in the lists.
-func file(summaries []Summary) (keys []key, lists [bc.ListAlways + 1][]byte) {
-	counts := takeCensus(summaries)
+func file(summaries []Summary, counts census) (keys []key, lists [bc.ListAlways + 1][]byte) {
 	for i := range summaries {
 		s, start := &summaries[i], len(keys)
 		keys, _ = counts.choose(keys, &s.needs)

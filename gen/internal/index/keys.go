@@ -41,11 +41,12 @@ func (f *fragment) grams() iter.Seq2[int, uint32] {
 type census struct {
 	counts []uint16
 	shift  int
+	sparse bool // keys are chosen for a sparse index
 }
 
 func takeCensus(summaries []Summary) census {
 	size := min(bits.Len(uint(len(summaries)))+6, 22)
-	c := census{make([]uint16, 1<<size), 32 - size}
+	c := census{counts: make([]uint16, 1<<size), shift: 32 - size}
 	for i := range summaries {
 		c.count(&summaries[i].needs)
 	}
@@ -78,10 +79,20 @@ func (c census) choose(keys []key, n *needs) (_ []key, cost int) {
 		f := &n.fragments[i]
 		// Between equally rare grams, a longer window lets fewer replies through.
 		shortfall := bc.WindowSize - min(len(f.text), bc.WindowSize)
+		before, beforeCount := -2, 0 // the last gram
 		for offset, hash := range f.grams() {
-			if next := int(c.counts[hash>>c.shift])*8 + shortfall; next < cost {
-				keys, cost = append(keys[:start], key{fragment: f, offset: offset}), next
+			count, position := int(c.counts[hash>>c.shift]), advance(f.position, offset)
+			switch {
+			case !c.sparse || position != unknown && position%2 == 0:
+				if next := count*8 + shortfall; next < cost {
+					keys, cost = append(keys[:start], key{fragment: f, offset: offset}), next
+				}
+			case position == unknown && before == offset-1:
+				if next := (beforeCount+count)*4 + shortfall; next < cost {
+					keys, cost = append(keys[:start], key{fragment: f, offset: before}, key{fragment: f, offset: offset}), next
+				}
 			}
+			before, beforeCount = offset, count
 		}
 	}
 	for _, branches := range n.choices {
@@ -98,4 +109,17 @@ func (c census) choose(keys []key, n *needs) (_ []key, cost int) {
 		}
 	}
 	return keys, cost
+}
+
+// needsEveryGram reports whether a sparse index would leave a signature with no
+// key, and so have it tried at each byte of every reply. That costs more than the
+// index would save.
+func (c census) needsEveryGram(s Summary) bool {
+	if !s.triedAtEachByte {
+		return false
+	}
+	dense, _ := c.choose(nil, &s.needs)
+	c.sparse = true
+	sparse, _ := c.choose(nil, &s.needs)
+	return len(dense) > 0 && len(sparse) == 0
 }

@@ -17,6 +17,9 @@ type Summary struct {
 	first    regex.Set // if anchored, what the reply can start with
 	head     head
 	needs    needs
+
+	// triedAtEachByte says that the pattern starts with no anchor, and no literal to search for.
+	triedAtEachByte bool
 }
 
 // needs lists what a matching reply contains: every fragment, and from each
@@ -42,7 +45,15 @@ func Summarize(p *regex.Pattern) Summary {
 		s.head.learn(&p.Root, 0)
 	}
 	s.needs = needsOf(&p.Root, position)
+	s.triedAtEachByte = !s.anchored && !startsWithLiteral(&p.Root)
 	return s
+}
+
+func startsWithLiteral(n *regex.Node) bool {
+	for (n.Kind == regex.Sequence || n.Kind == regex.Capture) && len(n.Children) > 0 {
+		n = &n.Children[0]
+	}
+	return n.Kind == regex.Literal
 }
 
 func needsOf(n *regex.Node, position int) needs {

@@ -11,12 +11,12 @@ import (
 )
 
 const (
-	// blockSize is how many grams are put through the filter at a time.
-	blockSize = 32
-	// padding lets a window or a block be read at either end of the reply. Its
-	// zeros equal no folded byte.
-	padding = blockSize + 8
-	lowBits = 0x0101010101010101
+	// blockSize is how many bytes are put through the filter at a time.
+	blockSize = 64
+	// padding lets a window or a block be read at either end of the reply.
+	padding  = blockSize + 8
+	lowBits  = 0x0101010101010101
+	foldGram = bc.FoldBit * 0x01010101
 	// A reply that repeats a crowded gram would cost its length times the crowd.
 	// After this many comparisons, whole buckets become candidates unexamined.
 	baseComparisons    = 4096
@@ -27,8 +27,8 @@ const (
 // for use by one goroutine at a time.
 type Filter struct {
 	length     int
-	head       [2]uint64 // the reply's first bytes, not folded
-	folded     []byte    // the reply between two paddings
+	head       [2]uint64 // the reply's first bytes
+	padded     []byte    // the reply between two paddings
 	candidates []uint64  // a bit per signature
 	taken      []uint64  // a bit per bucket that was taken whole
 	guards     string
@@ -42,14 +42,9 @@ func (f *Filter) Load(reply []byte) {
 	copy(head[:], reply)
 	f.head = [2]uint64{binary.LittleEndian.Uint64(head[:]), binary.LittleEndian.Uint64(head[8:])}
 
-	f.folded = slices.Grow(f.folded[:0], len(reply)+2*padding)[:len(reply)+2*padding]
-	clear(f.folded[:padding])
-	body := f.folded[padding:]
-	copy(body, reply)
-	for at := 0; at < len(reply); at += 8 {
-		binary.LittleEndian.PutUint64(body[at:], binary.LittleEndian.Uint64(body[at:])|bc.FoldBit*lowBits)
-	}
-	clear(body[len(reply):])
+	f.padded = slices.Grow(f.padded[:0], len(reply)+2*padding)[:len(reply)+2*padding]
+	copy(f.padded[padding:], reply)
+	clear(f.padded[padding+len(reply):])
 }
 
 // Select finds the candidates among a group's count signatures, for Next to
@@ -108,40 +103,47 @@ func (f *Filter) markList(index string, n int) {
 	}
 }
 
+// markKeys looks up the grams at even offsets and then, unless the index is
+// sparse, those at odd ones.
 func (f *Filter) markKeys(index string) {
-	bucketBits := uint(bc.U32(index, bc.IndexBits))
+	bucketBits := uint(bc.U16(index, bc.IndexBits))
 	filter := index[bc.U32(index, bc.IndexFilter):][:1<<bucketBits]
 	comparisons := baseComparisons + comparisonsPerByte*f.length
 	f.taken = f.taken[:0]
-	for start := 0; start+bc.GramSize <= f.length; start += blockSize {
-		for hits := sift((*block)(f.folded[padding+start:]), filter); hits != 0; hits &= hits - 1 {
-			at := start + bits.TrailingZeros32(hits)
-			if at+bc.GramSize > f.length {
-				return
-			}
-			bucket := int(bc.Hash(binary.LittleEndian.Uint32(f.folded[padding+at:])) >> (32 - bucketBits))
-			keys := section(index, bc.IndexBuckets, bucket)
-			if comparisons -= len(keys) / bc.KeySize; comparisons < 0 {
-				f.takeWhole(keys, bucket, len(filter))
-			} else {
-				f.compare(keys, at)
+	for parity := range 2 - bc.U16(index, bc.IndexSparse) {
+		for start := parity; start+bc.GramSize <= f.length; start += blockSize {
+			for hits := sift((*block)(f.padded[padding+start:]), filter); hits != 0; hits &= hits - 1 {
+				at := start + 2*bits.TrailingZeros32(hits)
+				if at+bc.GramSize > f.length {
+					break
+				}
+				bucket := int(hashAt(f.padded[padding+at:]) >> (32 - bucketBits))
+				keys := section(index, bc.IndexBuckets, bucket)
+				if comparisons -= len(keys) / bc.KeySize; comparisons < 0 {
+					f.takeWhole(keys, bucket, len(filter))
+				} else {
+					f.compare(keys, at)
+				}
 			}
 		}
 	}
 }
 
+func hashAt(text []byte) uint32 { return bc.Hash(binary.LittleEndian.Uint32(text) | foldGram) }
+
 type block [blockSize + bc.GramSize]byte
 
-// sift returns a bit for each gram of a block that passes the filter. This is
-// where the time goes, so it is unrolled and has no branch to mispredict.
+// sift returns a bit for each gram at an even offset of a block, set if it passes
+// the filter. This is where the time goes, so it is unrolled and has no branch to
+// mispredict.
 func sift(text *block, filter string) (hits uint32) {
 	size := uint64(len(filter)) << bc.FilterBits
 	passes := func(at int) uint32 {
-		bit := uint64(bc.Hash(binary.LittleEndian.Uint32(text[at:]))) * size >> 32
+		bit := uint64(hashAt(text[at:])) * size >> 32
 		return uint32(filter[bit>>bc.FilterBits]) >> (bit & 7) & 1
 	}
-	for at := blockSize - 4; at >= 0; at -= 4 {
-		hits = hits<<4 | passes(at) | passes(at+1)<<1 | passes(at+2)<<2 | passes(at+3)<<3
+	for at := blockSize - 8; at >= 0; at -= 8 {
+		hits = hits<<4 | passes(at) | passes(at+2)<<1 | passes(at+4)<<2 | passes(at+6)<<3
 	}
 	return hits
 }
@@ -153,8 +155,8 @@ func (f *Filter) compare(keys string, at int) {
 		if position := bc.U16(key, bc.KeyPosition); position != at && position != bc.Anywhere {
 			continue
 		}
-		seen := f.folded[padding+at-int(key[bc.KeyLead]):][:bc.WindowSize]
-		if differences(seen, key, 0)|differences(seen, key, 8)|differences(seen, key, 16) == 0 {
+		seen := f.padded[padding+at-int(key[bc.KeyLead]):][:bc.WindowSize]
+		if differences(seen, key, 8) == 0 && differences(seen, key, 0)|differences(seen, key, 16) == 0 {
 			f.mark(bc.U32(key, bc.KeySignature))
 		}
 	}
@@ -165,7 +167,7 @@ func (f *Filter) compare(keys string, at int) {
 func differences(seen []byte, key string, at int) uint64 {
 	want := bc.U64(key, bc.KeyWindow+at)
 	known := (want / bc.FoldBit & lowBits) * 0xFF
-	return binary.LittleEndian.Uint64(seen[at:])&known ^ want
+	return (binary.LittleEndian.Uint64(seen[at:])|bc.FoldBit*lowBits)&known ^ want
 }
 
 func (f *Filter) takeWhole(keys string, bucket, buckets int) {

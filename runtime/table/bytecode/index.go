@@ -8,9 +8,14 @@ package bytecode
 // byte, or for every reply. Each signature also has a guard, which a candidate
 // must pass before its program is run.
 //
-// The index starts with these u32s. Its sections follow in the same order.
+// From format 2 on, an index may be sparse: only the grams at a reply's even
+// offsets are looked up. A key that may lie anywhere is then filed under two
+// neighbouring grams, and one with a fixed place under a gram at an even offset.
+//
+// The index starts with two u16s and four u32s. Its sections follow in the same order.
 const (
 	IndexBits    = 0  // there are 1<<bits buckets
+	IndexSparse  = 2  // 1 if the index is sparse, or else 0
 	IndexFilter  = 4  // offset of a byte per bucket, with a bit for each FilterBits more of the hash
 	IndexBuckets = 8  // offset of a u32 per bucket and one more: where its keys start
 	IndexLists   = 12 // offset of a u32 per list and one more: where its u32 signature numbers start
