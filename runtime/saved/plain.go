@@ -8,16 +8,16 @@ import (
 // parsePlain reads the commonest line several times faster than encoding/json:
 // one reply in base64, with no escapes and no other keys. For any other line, good
 // or bad, it is not ok.
-func parsePlain(line []byte) (_ Record, ok bool) {
+func parsePlain(line []byte, record *Record) (ok bool) {
 	protocolName, probe, encoded := []byte("tcp"), []byte(nil), []byte(nil)
 	for separator := byte('{'); string(line) != "}"; separator = ',' {
 		var key, value []byte
 		if key, line = cutString(line, separator); key == nil {
-			return Record{}, false
+			return false
 		}
 		switch value, line = cutString(line, ':'); {
 		case value == nil:
-			return Record{}, false
+			return false
 		case string(key) == "proto" && isPlain(value):
 			protocolName = value
 		case string(key) == "probe" && isPlain(value):
@@ -25,20 +25,28 @@ func parsePlain(line []byte) (_ Record, ok bool) {
 		case string(key) == "data_b64" && encoded == nil:
 			encoded = value
 		default:
-			return Record{}, false
+			return false
 		}
 	}
+	if len(record.Responses) == 0 {
+		record.Responses = []Response{{Data: []byte{}}}
+	}
+	last := &record.Responses[0]
 	protocol, protocolErr := ParseProtocol(string(protocolName))
 	// The decoder refuses a backslash and every control code but CR, which it skips.
-	data, dataErr := base64.StdEncoding.AppendDecode([]byte{}, encoded)
+	data, dataErr := base64.StdEncoding.AppendDecode(last.Data[:0], encoded)
 	if encoded == nil || protocolErr != nil || dataErr != nil || bytes.IndexByte(encoded, '\r') >= 0 {
-		return Record{}, false
+		return false
 	}
-	response := Response{Probe: "NULL", Data: data}
-	if len(probe) > 0 {
-		response.Probe = string(probe)
+	name := "NULL"
+	if len(probe) > 0 && string(probe) == last.Probe {
+		name = last.Probe
+	} else if len(probe) > 0 {
+		name = string(probe)
 	}
-	return Record{Protocol: protocol, Responses: []Response{response}}, true
+	*last = Response{Probe: name, Data: data}
+	*record = Record{Protocol: protocol, Responses: record.Responses[:1]}
+	return true
 }
 
 // cutString returns the quoted text after a separator, or nil.

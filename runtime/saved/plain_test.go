@@ -9,7 +9,8 @@ import (
 const plainLine = `{"proto": "udp", "probe":"Ask","data_b64":"aGk="}`
 
 func TestTheCommonLineTakesTheFastPath(t *testing.T) {
-	if record, ok := parsePlain([]byte(plainLine)); !ok || string(record.Responses[0].Data) != "hi" {
+	var record Record
+	if ok := parsePlain([]byte(plainLine), &record); !ok || string(record.Responses[0].Data) != "hi" {
 		t.Errorf("got %+v, %t", record, ok)
 	}
 }
@@ -19,8 +20,8 @@ func FuzzPlainAgreesWithJSON(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, line []byte) {
-		got, ok := parsePlain(line)
-		if !ok || bytes.ContainsRune(line, '\n') {
+		got := Record{Port: 1, Responses: []Response{{Probe: "Ask", Tunnel: true, Data: []byte("stale")}, {}}}
+		if !parsePlain(line, &got) || bytes.ContainsRune(line, '\n') {
 			return
 		}
 		if want, err := parseJSON(line); err != nil || !reflect.DeepEqual(got, want) {

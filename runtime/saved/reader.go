@@ -25,14 +25,24 @@ type Entry struct {
 }
 
 // Parse decodes the entry.
-func (e Entry) Parse() (Record, error) {
+func (e Entry) Parse() (record Record, err error) {
+	err = e.ParseInto(&record)
+	return record, err
+}
+
+// ParseInto is Parse, but may overwrite and reuse the responses that record holds.
+func (e Entry) ParseInto(record *Record) (err error) {
+	if !parsePlain(e.Text, record) {
+		*record, err = e.parseAnyForm()
+	}
+	return err
+}
+
+func (e Entry) parseAnyForm() (Record, error) {
 	switch {
 	case e.err != nil:
 		return Record{}, e.err
 	case hasPrefix(e.Text, "{"):
-		if record, ok := parsePlain(e.Text); ok {
-			return record, nil
-		}
 		return parseJSON(e.Text)
 	case hasPrefix(e.Text, fingerprintStart):
 		return parseFingerprint(string(e.Text))
@@ -84,6 +94,13 @@ func (r *Reader) Buffered() bool {
 // passes over that text, and over blank lines and comments. Among JSON lines,
 // or in a text with no fingerprint, any other line is an entry that will not parse.
 func (r *Reader) Next() (Entry, error) {
+	entry, err := r.Borrow()
+	entry.Text = bytes.Clone(entry.Text)
+	return entry, err
+}
+
+// Borrow is Next, but the entry's Text is valid only until the next call.
+func (r *Reader) Borrow() (Entry, error) {
 	if r.after == nothing {
 		var err error
 		if r.first, err = r.scan(); err != nil && (err != io.EOF || len(r.strays) == 0) {
@@ -132,7 +149,7 @@ func (r *Reader) scan() (Entry, error) {
 				continue
 			}
 		}
-		r.after, entry.Text = jsonLine, bytes.Clone(line)
+		r.after = jsonLine
 		return entry, nil
 	}
 }

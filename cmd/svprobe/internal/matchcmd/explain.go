@@ -10,6 +10,7 @@ import (
 	"github.com/svprobe/svprobe/gen/compile"
 	"github.com/svprobe/svprobe/runtime/match"
 	"github.com/svprobe/svprobe/runtime/saved"
+	"github.com/svprobe/svprobe/runtime/table"
 )
 
 const (
@@ -56,14 +57,14 @@ func newExplainer(matcher *match.Matcher, files []compile.File) *explainer {
 func (e *explainer) record(record *saved.Record, answer *saved.Answer) (list []explanation) {
 	for i := range record.Responses {
 		if response := &record.Responses[i]; response == answer.Response || answer.Response == nil && response.Tunnel == answer.Tunnel {
-			list = append(list, e.response(record, response))
+			list = append(list, e.response(cmp.Or(answer.Probe, record.Probe(e.matcher.Table(), response)), response))
 		}
 	}
 	return list
 }
 
-func (e *explainer) response(record *saved.Record, response *saved.Response) explanation {
-	why := e.matcher.Explain(record.Probe(e.matcher.Table(), response), response.Data)
+func (e *explainer) response(probe *table.Probe, response *saved.Response) explanation {
+	why := e.matcher.Explain(probe, response.Data)
 	out := explanation{Probe: escape([]byte(response.Probe), shownCaptureBytes), signature: e.signature(why.Result.Location)}
 	for _, capture := range why.Captures {
 		var text *string

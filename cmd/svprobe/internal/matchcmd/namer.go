@@ -2,7 +2,6 @@ package matchcmd
 
 import (
 	"bytes"
-	"encoding/json"
 	"fmt"
 
 	"github.com/svprobe/svprobe/runtime/match"
@@ -22,31 +21,6 @@ type namer struct {
 	protocol table.Protocol
 }
 
-// line is one line of output.
-type line struct {
-	Input    string        `json:"input,omitempty"`
-	Host     string        `json:"host,omitempty"`
-	IP       string        `json:"ip,omitempty"`
-	Port     uint16        `json:"port,omitempty"`
-	Protocol string        `json:"proto,omitempty"`
-	State    string        `json:"state,omitempty"`
-	Tunnel   string        `json:"tunnel,omitempty"`
-	Service  string        `json:"service,omitempty"`
-	Product  string        `json:"product,omitempty"`
-	Version  string        `json:"version,omitempty"`
-	Info     string        `json:"info,omitempty"`
-	Hostname string        `json:"hostname,omitempty"`
-	OS       string        `json:"os,omitempty"`
-	Device   string        `json:"device,omitempty"`
-	CPE      []string      `json:"cpe,omitempty"`
-	Soft     bool          `json:"soft,omitempty"`
-	Probe    string        `json:"probe,omitempty"`
-	File     string        `json:"file,omitempty"`
-	Line     int           `json:"line,omitempty"`
-	Explain  []explanation `json:"explain,omitempty"`
-	Error    string        `json:"error,omitempty"`
-}
-
 // place is where in the input a record is. A raw file has no line.
 type place struct {
 	input string
@@ -61,50 +35,46 @@ func (p place) String() string {
 }
 
 func (n *namer) name(b *batch) {
-	out := bytes.NewBuffer(make([]byte, 0, 160*len(b.entries)))
-	encoder := json.NewEncoder(out)
-	var l line
-	write := func(at place, record *saved.Record, err error) {
-		if err == nil {
-			l, err = n.answer(b, at, record)
-		}
-		if err != nil {
-			l = line{Error: fmt.Sprintf("%s: %v", at, err)}
-			b.fail(l.Error)
-		}
-		if n.prose {
-			writeProse(out, at, &l)
-		} else if err := encoder.Encode(&l); err != nil {
-			b.fail(err.Error())
-		}
-	}
 	for _, entry := range b.entries {
-		record, err := entry.Parse()
-		write(place{b.input, entry.Line}, &record, err)
+		n.write(b, place{b.input, entry.Line}, entry.ParseInto(&b.record))
 	}
 	if b.raw != nil {
-		write(place{input: b.input}, b.raw, nil)
+		b.record = saved.Record{Protocol: n.protocol, Responses: []saved.Response{{Probe: n.probe, Data: b.raw}}}
+		// On the command line, the name of a probe that the set lacks is a slip.
+		_, err := b.record.Name(n.matcher)
+		n.write(b, place{input: b.input}, err)
 	}
 	if b.err != nil {
 		b.fail(b.err.Error())
 	}
-	b.out = out.Bytes()
+}
+
+// write adds the line for b.record, or for the error in reading it.
+func (n *namer) write(b *batch, at place, err error) {
+	var l line
+	if err == nil {
+		n.answer(&l, b, at)
+	} else {
+		l.Error = fmt.Sprintf("%s: %v", at, err)
+		b.fail(l.Error)
+	}
+	if n.prose {
+		out := bytes.NewBuffer(b.out)
+		writeProse(out, at, &l)
+		b.out = out.Bytes()
+	} else {
+		b.out = l.appendJSON(b.out)
+	}
 }
 
 func (b *batch) fail(message string) {
 	b.log, b.failed = fmt.Appendf(b.log, "svprobe: %s\n", message), true
 }
 
-func (n *namer) answer(b *batch, at place, record *saved.Record) (line, error) {
-	a, err := record.Name(n.matcher)
-	if err != nil {
-		return line{}, err
-	}
-	l := line{
-		Host: record.Host, IP: record.IP, Port: record.Port, State: record.State,
-		Service: a.Service, Product: a.Product, Version: a.Version, Info: a.Info, Hostname: a.Hostname,
-		OS: a.OS, Device: a.Device, CPE: a.CPE, Soft: a.Soft, Line: a.Line,
-	}
+func (n *namer) answer(l *line, b *batch, at place) {
+	record := &b.record
+	a := record.Identify(n.matcher)
+	l.Host, l.IP, l.Port, l.State, l.CutShort, l.Result = record.Host, record.IP, record.Port, record.State, record.CutShort, a.Result
 	if n.raw {
 		l.Input = at.input
 	}
@@ -118,16 +88,51 @@ func (n *namer) answer(b *batch, at place, record *saved.Record) (line, error) {
 		l.Probe = a.Response.Probe
 	}
 	// With one file in force, the line says it all.
-	if record.Scanned || len(n.matcher.Table().Sources) > 1 {
-		l.File = a.File
+	if !record.Scanned && len(n.matcher.Table().Sources) == 1 {
+		l.File = ""
 	}
 	if n.explain != nil {
 		l.Explain = n.explain.record(record, &a)
+	}
+	n.noteDoubts(b, at, &a)
+}
+
+// noteDoubts tells of what may have kept b.record from a better answer.
+func (n *namer) noteDoubts(b *batch, at place, a *saved.Answer) {
+	if b.record.CutShort {
+		b.log = fmt.Appendf(b.log, "svprobe: %s: the fingerprint is cut short, so the answer rests on a part of it\n", at)
+	}
+	for i := range b.record.Responses {
+		response := &b.record.Responses[i]
+		if b.record.LacksProbe(n.matcher.Table(), response) {
+			b.lacking = append(b.lacking, lackingProbe{at, probeName{b.record.Protocol, response.Probe}})
+		}
+		if response == a.Response && !a.Soft {
+			break
+		}
 	}
 	if n.verbose {
 		for _, s := range a.GaveUp {
 			b.log = fmt.Appendf(b.log, "svprobe: %s: the signature at %s:%d ran out of steps, and counts as no match\n", at, s.File, s.Line)
 		}
 	}
-	return l, nil
+}
+
+type probeName struct {
+	protocol table.Protocol
+	name     string
+}
+
+// lackingProbe is a probe that the input names and the signatures do not.
+type lackingProbe struct {
+	at place
+	probeName
+}
+
+func (p lackingProbe) String() string {
+	outcome := "only the NULL probe's are tried on its replies"
+	if p.protocol == table.UDP {
+		outcome = "its replies cannot be named"
+	}
+	return fmt.Sprintf("%s: the signatures have no %s probe named %.40q, so %s", p.at, p.protocol, p.name, outcome)
 }

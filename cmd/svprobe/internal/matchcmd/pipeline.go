@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"runtime"
+	"slices"
 
 	"github.com/svprobe/svprobe/runtime/saved"
 )
@@ -17,16 +18,22 @@ const (
 	batchBytes   = 128 << 10
 	maxRawBytes  = 16 << 20
 	stdinName    = "-"
+
+	// maxLackingNoted bounds the lines about probes that the signatures lack.
+	maxLackingNoted = 20
 )
 
 // batch is consecutive entries of one input, or one raw file.
 type batch struct {
 	input   string
 	entries []saved.Entry
-	raw     *saved.Record
+	text    []byte // of the entries
+	raw     []byte
 	err     error // from reading what would have come next
 
+	record   saved.Record // the one being named
 	out, log []byte
+	lacking  []lackingProbe
 	failed   bool
 	done     chan struct{}
 }
@@ -37,6 +44,7 @@ type pipeline struct {
 	stdin   io.Reader
 	work    chan *batch
 	ordered chan *batch
+	written chan *batch // for their buffers: fresh memory costs more than matching
 }
 
 // run reports whether all input was good. Its error is from writing.
@@ -44,7 +52,7 @@ func (p *pipeline) run(inputs []string, stdout, stderr io.Writer) (good bool, er
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
 	workers := runtime.GOMAXPROCS(0)
-	p.work, p.ordered = make(chan *batch, 4*workers), make(chan *batch, 4*workers)
+	p.work, p.ordered, p.written = make(chan *batch, 2*workers), make(chan *batch, 2*workers), make(chan *batch, 2*workers+2)
 	for range workers {
 		go func() {
 			for b := range p.work {
@@ -61,15 +69,25 @@ func (p *pipeline) run(inputs []string, stdout, stderr io.Writer) (good bool, er
 		}
 	}()
 	good = true
+	var noted []probeName
 	for b := range p.ordered {
 		<-b.done
 		if _, err := stdout.Write(b.out); err != nil {
 			return false, err
 		}
+		for _, probe := range b.lacking {
+			if len(noted) < maxLackingNoted && !slices.Contains(noted, probe.probeName) {
+				noted, b.log = append(noted, probe.probeName), fmt.Appendf(b.log, "svprobe: %s\n", probe)
+			}
+		}
 		if len(b.log) > 0 {
 			stderr.Write(b.log)
 		}
 		good = good && !b.failed
+		select {
+		case p.written <- b:
+		default:
+		}
 	}
 	return good, nil
 }
@@ -97,35 +115,52 @@ func (p *pipeline) read(ctx context.Context, path string) {
 		source, name = f, path
 	}
 	if p.namer.raw {
-		p.submit(ctx, p.rawBatch(name, source))
+		p.submit(ctx, rawBatch(name, source))
 		return
 	}
+	atHand := isRegularFile(source)
 	for reader := saved.NewReader(source); ; {
-		b, last := nextBatch(name, reader)
+		b, last := p.nextBatch(name, reader, atHand)
 		if !p.submit(ctx, b) || last {
 			return
 		}
 	}
 }
 
+func isRegularFile(source io.Reader) bool {
+	file, isFile := source.(*os.File)
+	if !isFile {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode().IsRegular()
+}
+
 // nextBatch stops early when input would block, so that a line typed or piped in
-// is answered at once.
-func nextBatch(name string, reader *saved.Reader) (b *batch, last bool) {
-	b = &batch{input: name}
-	for size := 0; size == 0 || size < batchBytes && len(b.entries) < batchEntries && reader.Buffered(); {
-		entry, err := reader.Next()
+// is answered at once. With atHand, it never would.
+func (p *pipeline) nextBatch(name string, reader *saved.Reader, atHand bool) (b *batch, last bool) {
+	select {
+	case b = <-p.written:
+		*b = batch{input: name, entries: b.entries[:0], text: b.text[:0], record: b.record, out: b.out[:0]}
+	default:
+		b = &batch{input: name}
+	}
+	for len(b.entries) == 0 || len(b.text) < batchBytes && len(b.entries) < batchEntries && (atHand || reader.Buffered()) {
+		entry, err := reader.Borrow()
 		if err != nil {
 			if err != io.EOF {
 				b.err = fmt.Errorf("%s: %w", name, err)
 			}
 			return b, true
 		}
-		b.entries, size = append(b.entries, entry), size+len(entry.Text)+1
+		b.text = append(b.text, entry.Text...)
+		entry.Text = b.text[len(b.text)-len(entry.Text):]
+		b.entries = append(b.entries, entry)
 	}
 	return b, false
 }
 
-func (p *pipeline) rawBatch(name string, source io.Reader) *batch {
+func rawBatch(name string, source io.Reader) *batch {
 	data, err := io.ReadAll(io.LimitReader(source, maxRawBytes+1))
 	if len(data) > maxRawBytes {
 		err = fmt.Errorf("%s: a reply may have at most %d MiB", name, maxRawBytes>>20)
@@ -133,5 +168,5 @@ func (p *pipeline) rawBatch(name string, source io.Reader) *batch {
 	if err != nil {
 		return &batch{input: name, err: err}
 	}
-	return &batch{input: name, raw: &saved.Record{Protocol: p.namer.protocol, Responses: []saved.Response{{Probe: p.namer.probe, Data: data}}}}
+	return &batch{input: name, raw: data}
 }
