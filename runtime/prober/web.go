@@ -107,10 +107,9 @@ func (c *webClient) send(name string, secure bool, request string) []byte {
 	if c.left <= 0 || c.ctx.Err() != nil {
 		return nil
 	}
-	label, before := &table.Probe{Name: name}, c.result.TLS
+	label := &table.Probe{Name: name}
 	conn, err := c.open(secure)
 	if err != nil {
-		c.result.TLS = before // a port that turns out to be plain has no failed handshake to report
 		c.trace(label, secure, nil, "not sent: %v", err)
 		return nil
 	}
