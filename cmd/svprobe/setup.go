@@ -139,7 +139,7 @@ func (j *job) makeExpander() (err error) {
 	if f.probing.proxy != nil && (f.ports.UDP || slices.ContainsFunc(options.Ports, isUDP)) {
 		return usagef("--proxy cannot carry UDP, and nothing goes round it: scan UDP ports in a run of their own")
 	}
-	if options.Exclude, err = f.targets.readExclusions(); err != nil {
+	if options.Exclude, err = f.targets.readExclusions(j.term); err != nil {
 		return err
 	}
 	j.run.Ports = options.Ports

@@ -25,13 +25,14 @@ const shownRepeats = 5
 
 // targetFlags say which hosts are scanned.
 type targetFlags struct {
-	args         []string
-	lists        []string
-	excluded     []string
-	excludeLists []string
-	listOnly     bool
-	reverse      bool
-	options      target.Options
+	args                    []string
+	lists                   []string
+	excluded                []string
+	excludeLists            []string
+	columns, excludeColumns target.Columns
+	listOnly                bool
+	reverse                 bool
+	options                 target.Options
 }
 
 func (f *targetFlags) register(set *nmapargs.Set) {
@@ -40,7 +41,9 @@ func (f *targetFlags) register(set *nmapargs.Set) {
 	set.Strings(&f.excluded, "--exclude LIST", "leave out these hosts")
 	set.Strings(&f.excludeLists, "--excludefile FILE", "leave out every host in this file")
 	set.Bool(&f.listOnly, "-sL", "list the targets, and send them nothing")
+	set.Func("--columns LIST", "pick a table's columns, by heading or number", columnsFlag(&f.columns))
 	set.Minor()
+	set.Func("--exclude-columns LIST", "exclude only these columns of a table", columnsFlag(&f.excludeColumns))
 	set.Bool(&f.options.IPv6, "-6, --ipv6", "take a name's IPv6 address")
 	set.Bool(&f.options.ResolveAll, "--resolve-all", "scan each address of a name, not just the first")
 	set.Bool(&f.reverse, "-R, --reverse-dns", "look up the name of each address in the reports")
@@ -53,6 +56,13 @@ func (f *targetFlags) register(set *nmapargs.Set) {
 		return err
 	})
 	set.Func("--shard I/N", "scan one of N parts of the targets", f.setShard)
+}
+
+func columnsFlag(columns *target.Columns) func(string) error {
+	return func(list string) (err error) {
+		*columns, err = target.ParseColumns(list)
+		return err
+	}
 }
 
 // setShard takes N/N for 0/N, so that shards may be counted from 0, as
@@ -82,40 +92,50 @@ func (j *job) withPTR(ctx context.Context, events iter.Seq[scan.Event]) iter.Seq
 }
 
 // readExclusions fails on any bad item, since its hosts would otherwise be scanned.
-func (f *targetFlags) readExclusions() (specs []target.Spec, err error) {
+func (f *targetFlags) readExclusions(term *console.Console) (specs []target.Spec, err error) {
 	for spec, err := range target.Parse(f.excluded...) {
 		if err != nil {
 			return nil, usagef("--exclude: %w", err)
 		}
 		specs = append(specs, spec)
 	}
+	options := target.ReadOptions{Columns: f.excludeColumns, Exclusions: true, Note: noteTo(term)}
 	for _, path := range f.excludeLists {
 		file, err := openList(path)
 		if err != nil {
 			return nil, fmt.Errorf("--excludefile: %w", err)
 		}
 		defer file.Close()
-		for spec, err := range target.Read(listName(file), file) {
+		before := len(specs)
+		for spec, err := range options.Read(listName(file), file) {
 			if err != nil {
 				return nil, fmt.Errorf("--excludefile: %w", err)
 			}
 			specs = append(specs, spec)
 		}
+		if len(specs) == before {
+			term.Notef("--excludefile: %s is empty of hosts, so it excludes nothing", listName(file))
+		}
 	}
 	return specs, nil
 }
 
+func noteTo(term *console.Console) func(string) {
+	return func(note string) { term.Notef("%s", note) }
+}
+
 // sources are where the targets come from: arguments, then lists.
 type sources struct {
-	args   []target.Spec
-	lists  []*os.File
-	peeked []byte // the start of stdin
+	args    []target.Spec
+	lists   []*os.File
+	options target.ReadOptions
+	peeked  []byte // the start of stdin
 }
 
 // open opens the lists, and reports the bad arguments at once. If targets are
 // optional, stdin is read only when it is asked for.
 func (f *targetFlags) open(term *console.Console, optional bool) (*sources, error) {
-	s := &sources{}
+	s := &sources{options: target.ReadOptions{Columns: f.columns, Note: noteTo(term)}}
 	args, paths := slices.Clone(f.args), slices.Clone(f.lists)
 	if slices.Contains(args, "-") {
 		args = slices.DeleteFunc(args, func(arg string) bool { return arg == "-" })
@@ -202,7 +222,7 @@ func (s *sources) specs() iter.Seq2[target.Spec, error] {
 			if s.peeked != nil {
 				input = io.MultiReader(bytes.NewReader(s.peeked), file)
 			}
-			for spec, err := range target.Read(listName(file), input) {
+			for spec, err := range s.options.Read(listName(file), input) {
 				if !yield(spec, err) {
 					return
 				}
@@ -214,7 +234,7 @@ func (s *sources) specs() iter.Seq2[target.Spec, error] {
 // estimate counts the ports to scan in a second pass over the sources. It
 // returns 0 if one of them is a stream, or has gone.
 func (s *sources) estimate(ctx context.Context, expander *target.Expander) int64 {
-	again := sources{args: s.args}
+	again := sources{args: s.args, options: target.ReadOptions{Columns: s.options.Columns}}
 	for _, list := range s.lists {
 		if info, err := list.Stat(); err != nil || !info.Mode().IsRegular() || list == os.Stdin {
 			return 0

@@ -165,14 +165,35 @@ func checkZone(addr netip.Addr) error {
 
 func parseBlock(addr netip.Addr, lengthText string) (addresses, error) {
 	length, ok := parseNumber(lengthText, addr.BitLen())
+	if !ok && addr.Is4() {
+		length, ok = maskLength(lengthText)
+	}
 	if !ok {
-		return addresses{}, fmt.Errorf("the prefix length must be from 0 to %d", addr.BitLen())
+		return addresses{}, fmt.Errorf("expected a netmask, or a prefix length from 0 to %d", addr.BitLen())
 	}
 	const mappedBits = 96
 	if addr.Is4In6() && length >= mappedBits {
 		addr, length = addr.Unmap(), length-mappedBits
 	}
 	return prefixed(addr, length)
+}
+
+// maskLength returns the prefix length of a netmask, or of a router's wildcard
+// mask, from /8 up. Shorter masks are too like addresses.
+func maskLength(text string) (int, bool) {
+	if !strings.HasPrefix(text, "255.") && !strings.HasPrefix(text, "0.") {
+		return 0, false
+	}
+	addr, err := netip.ParseAddr(text)
+	if err != nil || !addr.Is4() {
+		return 0, false
+	}
+	mask := binary.BigEndian.Uint32(addr.AsSlice())
+	if text[0] == '0' {
+		mask = ^mask
+	}
+	length := bits.LeadingZeros32(^mask)
+	return length, mask<<length == 0
 }
 
 func prefixed(addr netip.Addr, length int) (addresses, error) {

@@ -44,10 +44,11 @@ func (e *Expander) loadExclusions(ctx context.Context) error {
 	for _, spec := range e.options.Exclude {
 		if spec.prefix == "" {
 			x.addName(spec.name, spec.ports)
+			x.addName(spec.label, spec.ports)
 		}
 		if spec.addresses.known() {
 			x.add(spec.addresses, spec.ports)
-		} else if !e.options.KeepNames || spec.prefix != "" {
+		} else if !spec.asWritten && (!e.options.KeepNames || spec.prefix != "" && !spec.mayBeWord) {
 			unresolved = append(unresolved, spec)
 		}
 	}
@@ -67,7 +68,9 @@ func (e *Expander) excludeAddressesOf(ctx context.Context, names []Spec) error {
 		}
 	}
 	for next := range e.resolved(ctx, specs, func(Spec) bool { return true }) {
-		if next.err != nil {
+		if next.err != nil && next.spec.mayBeWord {
+			continue
+		} else if next.err != nil {
 			return next.err
 		}
 		if next.spec.prefix != "" {

@@ -12,14 +12,20 @@ import (
 	"strings"
 )
 
-// jsonRecord is an object of masscan's, naabu's or svprobe's.
+// jsonRecord is an object of masscan's, naabu's, zmap's or svprobe's.
 type jsonRecord struct {
 	jsonPort
 	IP    string     `json:"ip"`
 	Host  string     `json:"host"`
+	Label string     `json:"label"`
 	Ports []jsonPort `json:"ports"`
 	Data  jsonData   `json:"data"`
 	Phase string     `json:"phase"` // marks script output
+
+	// zmap's
+	Source         string     `json:"saddr"`
+	SourcePort     jsonNumber `json:"sport"`
+	Classification string     `json:"classification"`
 }
 
 type jsonPort struct {
@@ -63,44 +69,56 @@ func (d *jsonData) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-func parseJSONRecord(text []byte) (specs []Spec, err error) {
+func readJSONRecord(text []byte, line int, out *sink) {
 	// Older releases of masscan end with an object that is not JSON.
 	if bytes.HasPrefix(text, []byte("{finished:")) {
-		return nil, nil
+		return
 	}
 	var record jsonRecord
-	if err := json.Unmarshal(bytes.TrimRight(text, ", "), &record); err != nil {
-		if typeErr, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-			return nil, fmt.Errorf("bad JSON: did not expect a %s in %s", typeErr.Value, quote(typeErr.Field))
-		}
-		return nil, fmt.Errorf("bad JSON: %w", err)
+	err := json.Unmarshal(bytes.TrimRight(text, ", "), &record)
+	if typeErr, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		err = fmt.Errorf("did not expect a %s in %s", typeErr.Value, quote(typeErr.Field))
 	}
-	if record.Phase != "" {
-		return nil, nil
+	record.IP = cmp.Or(record.IP, record.Source)
+	record.Port.text = cmp.Or(record.Port.text, record.SourcePort.text)
+	switch {
+	case err != nil:
+		out.fail(line, fmt.Errorf("bad JSON: %w", err))
+	case record.Phase != "" && (!out.excluding || record.IP == ""):
+	case record.IP == "" && record.Host == "":
+		out.fail(line, errors.New(`the JSON object has neither "ip" nor "host"`))
+	case record.Port.text == "" && record.Ports == nil && record.IP == "":
+		specs, err := parseWord(record.Host)
+		out.result(line, err, specs...)
+	default:
+		found, err := record.finding()
+		out.reported(line, err, found)
 	}
-	if record.IP == "" && record.Host == "" {
-		return nil, errors.New(`the JSON object has neither "ip" nor "host"`)
+	if out.excluding && record.IP != "" {
+		specs, _ := addressesIn(string(text)) // those of other keys count too
+		out.result(line, nil, specs...)
 	}
-	if record.Port.text == "" && record.Ports == nil && record.IP == "" {
-		return parseWord(record.Host)
+}
+
+func (record jsonRecord) finding() (found finding, err error) {
+	if record.IP != "" && (record.Host == record.Label || checkName(record.Host) != nil && !mayBeAddress(record.Host)) {
+		record.Host, record.Label = "", cmp.Or(record.Label, record.Host)
 	}
-	var spec Spec
-	if spec.hosts, err = knownHost(record.IP, record.Host); err != nil {
-		return nil, err
+	if found.hosts, err = knownHost(record.IP, record.Host); err != nil {
+		return found, err
 	}
+	found.label = asLabel(record.Label)
+	found.ruledOut = record.Ports != nil && len(record.Ports) == 0 || record.State == "down"
 	if record.Port.text != "" {
-		record.Status = cmp.Or(record.Status, record.Data.status)
+		record.Status = cmp.Or(record.Status, record.Data.status, record.Classification)
 		record.Ports = append(record.Ports, record.jsonPort)
 	}
-	if record.Ports == nil {
-		return []Spec{spec}, nil
-	}
 	for _, p := range record.Ports {
-		if err := spec.addReported(p.Port.text, cmp.Or(p.Proto, p.Protocol, p.Port.protocol), cmp.Or(p.State, p.Status)); err != nil {
-			return nil, err
+		if err := found.addReported(p.Port.text, cmp.Or(p.Proto, p.Protocol, p.Port.protocol), cmp.Or(p.State, p.Status)); err != nil {
+			return found, err
 		}
 	}
-	return ifAnyPort(spec), nil
+	return found, nil
 }
 
 // jsonSplitter finds the objects in JSON Lines or in an array, however it is
@@ -108,8 +126,8 @@ func parseJSONRecord(text []byte) (specs []Spec, err error) {
 // stray commas that masscan writes.
 type jsonSplitter struct{ byteReader }
 
-func readJSON(input *bufio.Reader, skipped int, out *sink) error {
-	s := &jsonSplitter{byteReader{input: input, line: skipped + 1}}
+func readJSON(input *bufio.Reader, out *sink) error {
+	s := &jsonSplitter{byteReader{input: input, line: 1}}
 	for !out.stopped {
 		c, err := s.readByte()
 		if err == io.EOF {
@@ -124,7 +142,7 @@ func readJSON(input *bufio.Reader, skipped int, out *sink) error {
 			continue
 		case c == '{':
 			if err = s.readObject(); err == nil {
-				specs, err = parseJSONRecord(s.item)
+				readJSONRecord(s.item, line, out)
 			}
 		case c == '"':
 			specs, err = parseWord(s.readUntil("\"\r\n"))

@@ -3,30 +3,30 @@ package target
 import (
 	"errors"
 	"fmt"
-	"io"
-	"net/netip"
+	"slices"
 	"strings"
 
-	"github.com/svprobe/svprobe/runtime/textfile"
+	"github.com/svprobe/svprobe/runtime/target/internal/heading"
 )
 
-// The most of a row that is held while a quoted cell is open, so that one stray
-// quote does not swallow the list.
-const (
-	maxRowLines = 256
-	maxRowBytes = 64 << 10
-)
+// maxNotes is how often a list says how it is read.
+const maxNotes = 5
 
-// lineReader reads the formats that have one item a line, in any mixture.
+// lineReader reads the formats that are made of lines, in any mixture. A line
+// that explains itself is passed on at once. For any other it looks ahead.
 type lineReader struct {
+	options ReadOptions
+	source  *lineSource
 	out     *sink
-	line    int
-	columns *columns // set by a header row
-	started bool     // a line other than a comment has been seen
+	notes   int
 
-	// A quoted cell may hold line ends. This is the row so far, and its first line.
-	row     string
-	rowLine int
+	started        bool // a line other than a comment has been read
+	seen           plainSoFar
+	underAddresses bool // a lone heading has said that the lines hold addresses
+	saidHostsFile  bool
+
+	// In a program's chatter, only the lines that give its results count.
+	inChatter bool
 
 	// A grepable report says that a host is up, and on the next line which of its
 	// ports are open. Only a host that gets no such line is scanned whole.
@@ -34,214 +34,152 @@ type lineReader struct {
 	upLine int
 }
 
-func readLines(input io.Reader, skipped int, out *sink) error {
-	lines := textfile.NewLines(input, maxRecordBytes)
-	r := &lineReader{out: out}
-	defer r.releaseUp()
-	defer r.dropRow()
+func readLines(source *lineSource, options ReadOptions, out *sink) error {
+	r := &lineReader{options: options, source: source, out: out}
 	for !out.stopped {
-		line, err := lines.Next()
-		r.line = skipped + lines.Number()
-		switch {
-		case err == io.EOF:
-			return nil
-		case errors.Is(err, textfile.ErrLongLine):
-			out.fail(r.line, err)
-		case err != nil:
-			return err
-		default:
-			text := string(line)
-			if err := checkIsList(text); err != nil {
-				out.fail(r.line, err)
-				return nil
+		l, ok := source.peek(0)
+		if !ok || !r.read(l) {
+			break
+		}
+	}
+	r.releaseUp()
+	return source.failed()
+}
+
+func (r *lineReader) note(line int, text string) {
+	if r.notes++; r.options.Note != nil && r.notes <= maxNotes {
+		r.options.Note(fmt.Sprintf("%s:%d: %s", r.out.source, line, text))
+	}
+}
+
+// read takes the current line, and any that belong with it. It reports false if
+// the rest of the list is not to be read.
+func (r *lineReader) read(l line) bool {
+	text := l.text()
+	switch {
+	case l.err != nil:
+		r.out.fail(l.number, l.err)
+	case isScannerLine(text):
+		r.readScannerLine(l)
+		r.started = true
+	case isChatter(text):
+		r.inChatter = true
+	case r.inChatter, isRule(text), strings.HasPrefix(strings.Trim(text, `"`), "sep="):
+	case isForPeople(text):
+		r.out.fail(l.number, errors.New("this is a report for people: give the XML (-oX) or grepable (-oG) one; the rest is not read"))
+		return false
+	case isComment(text) || text[0] == ';':
+		if !r.started {
+			if h, _ := r.headerAt(0); h != nil && (text[0] != ';' || h.strong && h.separator == ';' && !h.isLone()) {
+				return r.readUnder(h, 0)
 			}
-			r.read(text)
 		}
-	}
-	return nil
-}
-
-// checkIsList refuses files whose words would otherwise be looked up as hosts.
-func checkIsList(line string) error {
-	switch {
-	case isComment(line):
-	case strings.ContainsFunc(line, func(c rune) bool { return c < 5 }):
-		return errors.New("this is binary data, not a list of targets: save it as text or CSV; the rest is not read")
-	case strings.HasPrefix(line, "Starting Nmap "), strings.HasPrefix(line, "Starting svprobe "),
-		strings.HasPrefix(line, "Nmap scan report for "), strings.HasPrefix(line, "svprobe scan report for "):
-		return errors.New("this is a report for people: give the XML (-oX) or grepable (-oG) one; the rest is not read")
-	}
-	return nil
-}
-
-func isComment(line string) bool {
-	return strings.HasPrefix(line, "#") || strings.HasPrefix(line, `"#`) || strings.HasPrefix(line, "//")
-}
-
-func (r *lineReader) read(line string) {
-	if r.row != "" {
-		r.readRow(line)
-		return
-	}
-	// Spreadsheets write empty rows as bare separators, and DOS ends a file with ^Z.
-	if isComment(line) || strings.Trim(line, ",;\"\t \x1a") == "" || strings.HasPrefix(line, "sep=") {
-		return
-	}
-	first := !r.started
-	r.started = true
-	words := strings.Fields(line)
-	if isGrepable(words) {
-		r.readGrepable(words)
-		return
-	}
-	if header := parseHeader(line, first); header != nil && header.replaces(r.columns) {
-		if header.hasHosts() {
-			r.columns = header
-		} else {
-			r.out.fail(r.line, errors.New(`the header row has no column headed "host", "ip" or "url"`))
+		// It may be a row whose first cell is empty.
+		if r.options.Exclusions && text[0] == ';' {
+			r.excludeAllIn(l)
 		}
-		return
-	}
-	var specs []Spec
-	var err error
-	switch {
-	case line[0] == '{':
-		specs, err = parseJSONRecord([]byte(line))
-	case r.columns != nil:
-		r.rowLine = r.line
-		r.readRow(line)
-		return
-	case isMasscan(words):
-		specs, err = parseMasscan(words)
 	default:
-		specs, err = parseLine(withoutComment(line))
+		goesOn := r.readContent(l)
+		r.started = true
+		return goesOn
 	}
-	r.out.result(r.line, err, specs...)
+	r.source.drop(1)
+	return true
 }
 
-// readRow reads a line of a spreadsheet's row, and the row once it is whole.
-func (r *lineReader) readRow(line string) {
-	if r.row != "" {
-		line = r.row + " " + line
-	}
-	if r.row = line; !r.columns.continues(line) {
-		specs, err := r.columns.parseRow(line)
-		r.out.result(r.rowLine, err, specs...)
-		r.row = ""
-	} else if r.line-r.rowLine >= maxRowLines || len(r.row) > maxRowBytes {
-		r.dropRow()
-	}
+func isForPeople(text string) bool {
+	return slices.ContainsFunc([]string{"Starting Nmap ", "Starting svprobe ", "Nmap scan report for ", "svprobe scan report for "},
+		func(start string) bool { return strings.HasPrefix(text, start) })
 }
 
-func (r *lineReader) dropRow() {
-	if r.row != "" {
-		r.out.fail(r.rowLine, fmt.Errorf("a quote is never closed, so nothing was read from here to line %d", r.line))
-		r.row = ""
+func (r *lineReader) readContent(l line) bool {
+	text := l.text()
+	if isAnsibleLine(text) {
+		return r.readAnsible()
 	}
+	p := parsePlain(text)
+	if !r.started && (p.mayBeTitle() || !slices.ContainsFunc(p.words, mayBeAddress)) {
+		patient := p.kind != evident && p.kind != hostsLine && (len(p.words) != 1 || p.kind == badLine || p.isTitleWord()) || strings.HasSuffix(text, ",,") || strings.HasSuffix(text, ";;")
+		switch r.findFormat(patient) {
+		case ansibleFormat:
+			return r.readAnsible()
+		case chatterFormat:
+			r.inChatter = true
+			return true
+		}
+		if p.mayBeTitle() {
+			if h, above := r.findHeader(patient); h != nil {
+				return r.readUnder(h, above)
+			}
+		}
+	} else if len(p.words) > 1 && (p.kind == plainWords || p.kind == badLine) {
+		if h, _ := r.headerAt(0); h != nil {
+			return r.readUnder(h, 0)
+		}
+	}
+	return r.readPlain(l, p)
 }
 
-// withoutComment cuts a line at a "#" that is not part of a URL, or at a "//"
-// that starts a word.
-func withoutComment(line string) string {
-	wordStart := 0
-	for i := range len(line) {
-		switch {
-		case line[i] == ' ' || line[i] == '\t':
-			wordStart = i + 1
-		case line[i] == '#' && !strings.Contains(line[wordStart:i], "://"), i == wordStart && strings.HasPrefix(line[i:], "//"):
-			return line[:i]
-		}
-	}
-	return line
+// mayBeTitle is false for a line that can only be hosts, and for a table's row.
+func (p plainLine) mayBeTitle() bool {
+	return p.kind != evident || len(p.specs) == 1 && !p.specs[0].HasPorts() && (p.specs[0].IsRange() || p.specs[0].name != "" && !isDotted(p.specs[0].name)) ||
+		len(p.specs) > 1 && !slices.ContainsFunc(p.words, func(word string) bool { return mayBeAddress(word) || isDotted(word) })
 }
 
-// parseLine reads either "HOST PORT [PROTOCOL]" or any number of targets. One
-// bad word spoils the line, so that prose is not taken for host names.
-func parseLine(line string) ([]Spec, error) {
-	line = strings.Trim(line, ",; \t")
-	if err := checkUnambiguous(line); err != nil {
-		return nil, err
-	}
-	if !strings.ContainsAny(line, " \t") {
-		if spec, err := parseSpec(line); err == nil {
-			return []Spec{spec}, nil
-		}
-	}
-	cells := strings.FieldsFunc(line, func(c rune) bool { return strings.ContainsRune(",;\"' \t\u00a0", c) })
-	if len(cells) >= 2 && isPortCell(cells[1]) {
-		if specs, ok, err := parseEndpointCells(cells); ok {
-			return specs, err
-		}
-	}
-	var specs []Spec
-	for word := range strings.FieldsFuncSeq(line, func(c rune) bool { return strings.ContainsRune(";\"' \t\u00a0", c) }) {
-		if word = strings.Trim(word, ","); word == "" {
-			continue
-		}
-		more, err := parseWord(word)
-		if err != nil {
-			return nil, err
-		}
-		specs = append(specs, more...)
-	}
-	return specs, nil
+// isTitleWord reports whether a lone word is worth waiting for the next line.
+func (p plainLine) isTitleWord() bool {
+	return p.text != strings.ToLower(p.text) || heading.Of(p.text).Any(heading.Title) || isLoneHeading(p.text)
 }
 
-// parseWord reads a target, or several with commas between them.
-func parseWord(word string) ([]Spec, error) {
-	spec, wholeErr := parseSpec(word)
-	if wholeErr == nil {
-		return []Spec{spec}, nil
-	}
-	var specs []Spec
-	for part := range strings.SplitSeq(word, ",") {
-		spec, err := parseSpec(part)
-		if err != nil && (part == "" || isPortCell(part)) {
-			err = wholeErr
-		}
-		if err != nil {
-			return nil, err
-		}
-		specs = append(specs, spec)
-	}
-	return specs, nil
-}
+type format int
 
-// checkUnambiguous refuses "10.0.0.1,22". To Nmap that is two addresses, but in
-// a file it is more likely a spreadsheet's row, and 10.0.0.22 is someone else.
-func checkUnambiguous(line string) error {
-	address, number, _ := strings.Cut(line, ",")
-	if _, err := netip.ParseAddr(address); err != nil || strings.Contains(address, ":") {
-		return nil
-	}
-	switch number {
-	case "21", "22", "23", "25", "53", "80", "88", "110", "111", "123", "135", "137", "139", "143", "161", "179":
-		return fmt.Errorf(`%s could be an address and a port, or two addresses: write %s:%s, add the header row "host,port", or give each address a line`,
-			quote(line), address, number)
-	}
-	return nil
-}
+const (
+	otherFormat format = iota
+	ansibleFormat
+	chatterFormat
+)
 
-func isPortCell(cell string) bool {
-	numbers, _, _ := strings.Cut(cell, "/")
-	return numbers != "" && isDigit(rune(numbers[0])) && strings.Trim(numbers, "0123456789-") == ""
-}
-
-// parseEndpointCells reads a host, its ports and perhaps a protocol. It reports
-// false if the cells are something else.
-func parseEndpointCells(cells []string) (specs []Spec, ok bool, err error) {
-	protocol, ports := unstated, cells[1:]
-	if stated, found := parseProtocol(ports[len(ports)-1]); found {
-		protocol, ports = stated, ports[:len(ports)-1]
-	}
-	for _, cell := range ports {
-		if !isPortCell(cell) {
-			return nil, false, nil
+// findFormat looks for a line that shows what the unclear ones above it are.
+func (r *lineReader) findFormat(patient bool) format {
+	for at := 0; at < maxPreamble && (patient || r.source.atHand(at)); at++ {
+		l, ok := r.source.peek(at)
+		switch text := l.text(); {
+		case isAnsibleLine(text):
+			return ansibleFormat
+		case isChatter(text):
+			return chatterFormat
+		case !ok, isScannerLine(text), !isComment(text) && slices.ContainsFunc(splitWords(text), mayBeAddress), !r.source.atHand(at+1) && separatorOf(text) != ' ':
+			return otherFormat
 		}
 	}
-	spec, err := parseSpec(cells[0])
-	if err == nil {
-		err = spec.addPorts(strings.Join(ports, ","), protocol)
+	return otherFormat
+}
+
+// readUnder skips the lines above a header, and reads what it heads.
+func (r *lineReader) readUnder(h *header, above int) bool {
+	r.started, r.underAddresses = true, false
+	var skipped string
+	for range above {
+		l, _ := r.source.peek(0)
+		if text := l.text(); !isRule(text) && !isComment(text) {
+			if skipped = "; what stands above this header is skipped"; r.options.Exclusions {
+				skipped = ""
+				r.excludeAllIn(l)
+			}
+		}
+		r.source.drop(1)
 	}
-	return []Spec{spec}, true, err
+	if !h.isLone() || len(h.cells) > 1 && h.cells[0] == "" {
+		return r.readSheet(h, skipped)
+	}
+	r.underAddresses = h.has(heading.IP) && !h.has(heading.Host)
+	r.note(h.line.number, "hosts from "+quote(h.cells[0])+skipped)
+	r.source.drop(1)
+	return true
+}
+
+// excludeAllIn serves a line that is otherwise skipped.
+func (r *lineReader) excludeAllIn(l line) {
+	specs, _ := addressesIn(l.raw) // nothing says that a near miss here is meant as one
+	r.out.result(l.number, nil, specs...)
 }

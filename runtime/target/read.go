@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"iter"
+	"math"
 	"strings"
 
 	"github.com/svprobe/svprobe/runtime/textfile"
@@ -28,7 +29,7 @@ func Parse(args ...string) iter.Seq2[Spec, error] {
 	return func(yield func(Spec, error) bool) {
 		out := &sink{yield: yield}
 		for _, arg := range args {
-			words := strings.Fields(arg)
+			words := strings.Fields(plainText(arg))
 			if len(words) == 0 {
 				out.fail(0, errors.New("bad target: it is empty"))
 			}
@@ -41,27 +42,36 @@ func Parse(args ...string) iter.Seq2[Spec, error] {
 	}
 }
 
-// Read reads a list of targets, and calls it name in errors. It tells the
-// format from the content: plain lines, CSV, masscan's list or JSON, naabu's or
-// svprobe's JSON, or Nmap's XML or grepable report. From a report it takes the
-// ports that are or may be open.
+// ReadOptions say how a list is read.
+type ReadOptions struct {
+	// Columns picks the columns of a table.
+	Columns Columns
+
+	// Exclusions reads a list of hosts to leave out, and errs towards that. Every
+	// address in it counts, on all ports, whatever its row says. Only HOST:PORT in
+	// a plain list, and a port in Columns, stand for less.
+	Exclusions bool
+
+	// Note, if set, is told in a line how a list is taken, such as which columns are used.
+	Note func(string)
+}
+
+// Read reads a list of targets with the zero [ReadOptions].
+func Read(name string, r io.Reader) iter.Seq2[Spec, error] { return ReadOptions{}.Read(name, r) }
+
+// Read reads a list, and calls it name in errors. It tells the format from the
+// content, which may be gzipped: plain lines, a table, a hosts file, Ansible's
+// INI, or the output of a scanner. From a report it takes the ports that are or
+// may be open. A table that can be read in two ways gives an error and no specs.
 //
 // Ports of the same host are joined into one spec if they come within a few
-// thousand hosts of each other. Unless r is a regular file, nothing is held
-// back while Read waits for more input.
-func Read(name string, r io.Reader) iter.Seq2[Spec, error] {
+// thousand hosts of each other. Unless r is a regular file, no spec is held back
+// while Read waits for more input, but a table whose header leaves doubt is read
+// to its end before it gives any.
+func (o ReadOptions) Read(name string, r io.Reader) iter.Seq2[Spec, error] {
 	return func(yield func(Spec, error) bool) {
-		out := &sink{yield: yield, source: name}
-		input := bufio.NewReader(textfile.NewReader(&hookedReader{source: r, out: out, mayBlock: !isRegularFile(r)}))
-		var err error
-		switch kind, skipped := sniff(input); kind {
-		case '<':
-			err = readXML(input, skipped, out)
-		case '{':
-			err = readJSON(input, skipped, out)
-		default:
-			err = readLines(input, skipped, out)
-		}
+		out := &sink{yield: yield, source: name, excluding: o.Exclusions}
+		err := o.read(r, out)
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 			err = pathErr.Err
 		}
@@ -72,53 +82,77 @@ func Read(name string, r io.Reader) iter.Seq2[Spec, error] {
 	}
 }
 
-// sniff skips white space and comments, and returns '<' for XML, '{' for JSON or
-// else 0, and the number of lines that it skipped.
-func sniff(input *bufio.Reader) (kind byte, lines int) {
-	for inComment := false; ; _, _ = input.Discard(1) { // it was peeked
-		head, err := input.Peek(1)
-		if err != nil {
-			return 0, lines
-		}
-		if inComment = inComment && head[0] != '\r' && head[0] != '\n'; inComment {
-			continue
-		}
-		switch head[0] {
-		case '#':
-			inComment = true
-		case '/':
-			if head, _ = input.Peek(2); string(head) != "//" {
-				return 0, lines
-			}
-			inComment = true
-		case '<', '{':
-			return head[0], lines
-		case '[':
-			// An IPv6 address may start with one too.
-			if head, _ = input.Peek(2); len(head) == 2 && bytes.ContainsAny(head[1:], "{]\" \t\r\n") {
-				return '{', lines
-			}
-			return 0, lines
-		case '\n':
-			lines++
-		case '\r':
-			if head, _ = input.Peek(2); string(head) != "\r\n" {
-				lines++
-			}
-		case ' ', '\t':
-		default:
-			return 0, lines
-		}
+func (o ReadOptions) read(r io.Reader, out *sink) error {
+	reopen := reopener(r)
+	hooked := &hookedReader{source: r, out: out, mayBlock: reopen == nil}
+	text, err := unpacked(hooked)
+	if err != nil {
+		return err
 	}
+	input := bufio.NewReader(textfile.NewReader(text))
+	kind, skipped := sniff(input)
+	input = bufio.NewReader(io.MultiReader(bytes.NewReader(skipped), input))
+	switch kind {
+	case '<':
+		return readXML(input, out)
+	case '{':
+		return readJSON(input, out)
+	}
+	return readLines(&lineSource{lines: textfile.NewLines(input, maxRecordBytes), reopen: reopen, mayWait: hooked.mayWait}, o, out)
 }
 
-func isRegularFile(r io.Reader) bool {
-	file, ok := r.(interface{ Stat() (fs.FileInfo, error) })
-	if !ok {
-		return false
+// sniff returns '<' for XML, '{' for JSON or else 0, and the white space and
+// comments that it read to find out.
+func sniff(input *bufio.Reader) (kind byte, skipped []byte) {
+	for inComment := false; len(skipped) < maxRecordBytes; _, _ = input.Discard(1) { // it was peeked
+		head, err := input.Peek(1)
+		if err != nil {
+			break
+		}
+		c := head[0]
+		if c == '/' || c == '[' {
+			head, _ = input.Peek(2)
+		}
+		switch {
+		case c == '\r' || c == '\n':
+			inComment = false
+		case inComment, c == ' ', c == '\t':
+		case c == '#', string(head) == "//":
+			inComment = true
+		case c == '<', c == '{':
+			return c, bytes.ReplaceAll(skipped, []byte("<"), nil)
+		case c == '[' && bytes.ContainsAny(head[1:], "{]\" \t\r\n"): // an IPv6 address or a section may start with one too
+			return '{', skipped
+		default:
+			return 0, skipped
+		}
+		skipped = append(skipped, c)
 	}
-	info, err := file.Stat()
-	return err == nil && info.Mode().IsRegular()
+	return 0, skipped
+}
+
+// reopener returns a way to read r again from where it now is, or nil unless it is a regular file.
+func reopener(r io.Reader) func() io.Reader {
+	file, ok := r.(interface {
+		io.ReaderAt
+		io.Seeker
+		Stat() (fs.FileInfo, error)
+	})
+	if !ok {
+		return nil
+	}
+	info, statErr := file.Stat()
+	start, seekErr := file.Seek(0, io.SeekCurrent)
+	if statErr != nil || seekErr != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	return func() io.Reader {
+		text, err := unpacked(io.NewSectionReader(file, start, math.MaxInt64-start))
+		if err != nil {
+			return &hookedReader{out: new(sink), err: err}
+		}
+		return text
+	}
 }
 
 // hookedReader hands over what is held back before a read that may block. Its
@@ -131,8 +165,10 @@ type hookedReader struct {
 	err      error
 }
 
+func (h *hookedReader) mayWait() bool { return h.mayBlock && h.err == nil }
+
 func (h *hookedReader) Read(p []byte) (n int, err error) {
-	if h.mayBlock {
+	if h.mayWait() {
 		h.out.flush()
 	}
 	if h.out.stopped {
@@ -169,9 +205,10 @@ func (r *byteReader) keep(c byte) {
 
 // sink takes specs from a parser, joins those of the same host, and yields them.
 type sink struct {
-	yield   func(Spec, error) bool
-	source  string
-	stopped bool
+	yield     func(Spec, error) bool
+	source    string
+	stopped   bool
+	excluding bool // a report's hosts count whole, in any state
 
 	held      []Spec
 	heldAt    map[joinKey]int
@@ -180,7 +217,7 @@ type sink struct {
 
 type joinKey struct {
 	hosts
-	hasPorts, portRange bool
+	hasPorts, portRange, asWritten, mayBeWord bool
 }
 
 // result passes on what a parser made of one item.
@@ -195,12 +232,24 @@ func (s *sink) result(line int, err error, specs ...Spec) {
 	}
 }
 
+// reported passes on a host from a scanner's report.
+func (s *sink) reported(line int, err error, found finding) {
+	switch {
+	case err != nil:
+		s.fail(line, err)
+	case s.excluding:
+		s.result(line, nil, Spec{hosts: found.hosts})
+	case found.HasPorts() || !found.ruledOut:
+		s.result(line, nil, found.Spec)
+	}
+}
+
 func (s *sink) fail(line int, err error) {
 	s.stopped = s.stopped || !s.yield(Spec{}, place{s.source, line}.wrap(err))
 }
 
 func (s *sink) hold(spec Spec) {
-	key := joinKey{spec.hosts, len(spec.ports) > 0, spec.portRange}
+	key := joinKey{spec.hosts, len(spec.ports) > 0, spec.portRange, spec.asWritten, spec.mayBeWord}
 	key.name = canonicalName(key.name)
 	if _, found := s.heldAt[key]; !found && len(s.held) >= maxHeldHosts || s.heldPorts >= maxHeldPorts {
 		s.flush()

@@ -33,6 +33,10 @@ type Spec struct {
 	ports     portList
 	portRange bool // some ports come from a range, so they were not each asked for
 	place     place
+
+	// An exclusion's name that stands beside an address may not be in DNS.
+	asWritten bool // it is not looked up
+	mayBeWord bool // it is no fault if the look-up finds nothing
 }
 
 // hosts is a name, some addresses, or a name whose address is already known.

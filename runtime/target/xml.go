@@ -14,14 +14,14 @@ type xmlHost struct {
 	line           int
 	address, name  string
 	down, scanned  bool
-	spec           Spec
+	found          finding
 	port, protocol string // of the port element that awaits its state
 }
 
 // readXML reads a report of Nmap's, masscan's or svprobe's. One that was cut
 // short by an interrupted scan gives its whole hosts, and then an error.
-func readXML(input *bufio.Reader, skipped int, out *sink) error {
-	tags := &tagReader{byteReader{input: input, line: skipped + 1}}
+func readXML(input *bufio.Reader, out *sink) error {
+	tags := &tagReader{byteReader{input: input, line: 1}}
 	var host *xmlHost
 	inReport := false
 	for !out.stopped {
@@ -35,8 +35,7 @@ func readXML(input *bufio.Reader, skipped int, out *sink) error {
 			out.fail(tags.line, err)
 			return nil
 		case tag.name == "/host" && host != nil:
-			specs, err := host.specs()
-			out.result(host.line, err, specs...)
+			host.report(out)
 			host = nil
 		case tag.name == "/nmaprun":
 			inReport = false
@@ -83,19 +82,21 @@ func (h *xmlHost) read(element tag) error {
 	case "port":
 		h.port, h.protocol = element.get("portid"), element.get("protocol")
 	case "state":
-		if len(h.spec.ports) >= 2<<16 {
+		if len(h.found.ports) >= 2<<16 {
 			return errors.New("the host has more ports than there are")
 		}
-		return h.spec.addReported(h.port, h.protocol, element.get("state"))
+		return h.found.addReported(h.port, h.protocol, element.get("state"))
 	}
 	return nil
 }
 
-// specs gives a host from a ping scan, which has no ports, to be scanned whole.
-func (h *xmlHost) specs() (specs []Spec, err error) {
-	if h.down || h.scanned && len(h.spec.ports) == 0 {
-		return nil, nil
+// report gives a host from a ping scan, which has no ports, to be scanned whole.
+func (h *xmlHost) report(out *sink) {
+	if h.down {
+		h.found.ports = nil
 	}
-	h.spec.hosts, err = knownHost(h.address, h.name)
-	return []Spec{h.spec}, err
+	var err error
+	h.found.ruledOut = h.down || h.scanned && !h.found.pinged
+	h.found.hosts, err = knownHost(h.address, h.name)
+	out.reported(h.line, err, h.found)
 }

@@ -71,8 +71,14 @@ func (l *Lines) Next() ([]byte, error) {
 	if length > l.limit {
 		return nil, fmt.Errorf("%w: %d bytes, and the limit is %d", ErrLongLine, length, l.limit)
 	}
+	return bytes.TrimSpace(l.Untrimmed()), nil
+}
+
+// Untrimmed returns the line that Next last read with its white space, where a
+// tab may stand for an empty cell.
+func (l *Lines) Untrimmed() []byte {
 	// Files joined with cat keep their marks in the middle.
-	return bytes.TrimSpace(bytes.TrimPrefix(l.line, []byte("\xef\xbb\xbf"))), nil
+	return bytes.TrimPrefix(l.line, []byte("\xef\xbb\xbf"))
 }
 
 func lineEnd(text []byte) int {
