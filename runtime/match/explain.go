@@ -17,7 +17,7 @@ type Explanation struct {
 	// group that took no part in the match is nil.
 	Captures [][]byte
 	// Nearest holds, if nothing matched, the few signatures that came nearest,
-	// best first.
+	// best first. Each shares some text with the reply.
 	Nearest []Miss
 }
 
@@ -34,7 +34,7 @@ type Miss struct {
 func (m *Matcher) Explain(probe *table.Probe, reply []byte) Explanation {
 	var e Explanation
 	var s scratch
-	reply = reply[:min(len(reply), vm.MaxText)]
+	reply = s.load(reply)
 	m.search(&s, probe, reply, &e.Result)
 	if e.Result.Service == "" {
 		e.Nearest = m.nearest(&s.machine, probe, reply)
@@ -61,7 +61,7 @@ func (m *Matcher) nearest(machine *vm.Machine, probe *table.Probe, reply []byte)
 			signature, trace := &group.Signatures[i], vm.Trace{}
 			machine.Trace = &trace
 			machine.Run(signature.Program, reply, signatureBudget(reply))
-			if trace.Matched > 0 {
+			if trace.Shares {
 				misses = append(misses, Miss{m.locate(group, signature), signature.Service, trace.Matched, trace.Offset, trace.Expected})
 			}
 		}

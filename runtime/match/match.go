@@ -37,6 +37,7 @@ type scratch struct {
 	machine vm.Machine
 	filter  prefilter.Filter
 	field   []byte
+	steps   int // left in the reply's budget
 }
 
 // New returns a Matcher for t. It compiles nothing, and fails only if this
@@ -58,37 +59,73 @@ func (m *Matcher) Table() *table.Table { return m.table }
 // signatures, then its fallbacks', then for TCP the NULL probe's. The first that
 // matches wins, soft or hard. A nil probe matches nothing.
 func (m *Matcher) Match(probe *table.Probe, reply []byte) Result {
-	s, _ := m.scratch.Get().(*scratch)
-	if s == nil {
-		s = new(scratch)
-	}
+	s := m.getScratch()
 	var result Result
-	m.search(s, probe, reply, &result)
+	m.search(s, probe, s.load(reply), &result)
 	m.scratch.Put(s)
 	return result
 }
 
-// search leaves the winner's captures in s.machine.
-func (m *Matcher) search(s *scratch, probe *table.Probe, reply []byte, result *Result) {
+// Each tries groups of m's table on a reply, in order, and calls found for every
+// signature that matches. It tries only those that wanted accepts when their turn
+// comes. It returns the signatures that ran out of steps.
+func (m *Matcher) Each(groups []table.Group, reply []byte, wanted func(*table.Signature) bool, found func(*table.Signature, Result)) (gaveUp []Location) {
+	s := m.getScratch()
+	defer m.scratch.Put(s)
+	reply = s.load(reply)
+	for g := range groups {
+		group := &groups[g]
+		s.filter.Select(group.Index, len(group.Signatures))
+		for i := s.filter.Next(); i >= 0; i = s.filter.Next() {
+			var result Result
+			if signature := &group.Signatures[i]; wanted(signature) && m.try(s, group, signature, reply, &result) {
+				found(signature, result)
+			}
+			gaveUp = append(gaveUp, result.GaveUp...)
+		}
+	}
+	return gaveUp
+}
+
+func (m *Matcher) getScratch() *scratch {
+	if s, ok := m.scratch.Get().(*scratch); ok {
+		return s
+	}
+	return new(scratch)
+}
+
+// load readies s for a reply, and returns as much of it as can be matched.
+func (s *scratch) load(reply []byte) []byte {
 	reply = reply[:min(len(reply), vm.MaxText)]
 	s.filter.Load(reply)
-	each, left := signatureBudget(reply), replySteps+replyStepsPerByte*len(reply)
+	s.steps = replySteps + replyStepsPerByte*len(reply)
+	return reply
+}
+
+// search takes a loaded reply, and leaves the winner's captures in s.machine.
+func (m *Matcher) search(s *scratch, probe *table.Probe, reply []byte, result *Result) {
 	for group := range m.groups(probe) {
 		s.filter.Select(group.Index, len(group.Signatures))
 		for i := s.filter.Next(); i >= 0; i = s.filter.Next() {
-			signature := &group.Signatures[i]
-			outcome, used := s.machine.Run(signature.Program, reply, max(min(each, left), spareSteps))
-			left -= used
-			switch outcome {
-			case vm.GaveUp:
-				result.GaveUp = append(result.GaveUp, m.locate(group, signature))
-			case vm.Matched:
-				result.Service, result.Soft, result.Location = signature.Service, signature.Soft, m.locate(group, signature)
-				s.fill(result, signature.Template, reply)
+			if m.try(s, group, &group.Signatures[i], reply, result) {
 				return
 			}
 		}
 	}
+}
+
+// try runs one signature, and fills in result if it matches or gives up.
+func (m *Matcher) try(s *scratch, group *table.Group, signature *table.Signature, reply []byte, result *Result) (matched bool) {
+	outcome, used := s.machine.Run(signature.Program, reply, max(min(signatureBudget(reply), s.steps), spareSteps))
+	s.steps -= used
+	switch outcome {
+	case vm.GaveUp:
+		result.GaveUp = append(result.GaveUp, m.locate(group, signature))
+	case vm.Matched:
+		result.Service, result.Soft, result.Location = signature.Service, signature.Soft, m.locate(group, signature)
+		s.fill(result, signature.Template, reply)
+	}
+	return outcome == vm.Matched
 }
 
 func signatureBudget(reply []byte) int { return signatureSteps + signatureStepsPerByte*len(reply) }

@@ -15,8 +15,8 @@ const (
 
 	// escapedBytes have a backslash before them in a fingerprint's data.
 	escapedBytes = `\?"[]().*+$^|`
-	// foreignBytes are never in a fingerprint outside its data.
-	foreignBytes = "<>`|*'\"\\&"
+	// foreignBytes are never in a probe's name or a header's values.
+	foreignBytes = "<>`|*'\"\\&="
 	// cutShortFlaws is how many flaws a missing end counts as.
 	cutShortFlaws = 3
 )
@@ -50,7 +50,7 @@ func readFingerprint(text string) (r reading) {
 		return reading{err: errors.New("a fingerprint starts like SF-Port80-TCP:V=")}
 	}
 	r.Record = Record{Protocol: protocol, Port: uint16(port), Scanned: true, CutShort: true}
-	r.noteForeign(header)
+	r.noteForeign(strings.ReplaceAll(header, "=", ""))
 	for r.CutShort && entries != "" && r.err == nil {
 		entries = r.entry(entries, strings.Contains(header, "%T=SSL"))
 	}
@@ -79,11 +79,13 @@ func (r *reading) entry(text string, tunnel bool) (rest string) {
 	data, rest := r.unquote(quoted)
 	r.Responses = append(r.Responses, Response{Probe: label[:comma], Tunnel: tunnel, Data: data})
 	// A fingerprint shows 900 bytes of a long reply, or 1,300.
-	if size, _ := strconv.ParseInt(label[comma+1:], 16, 32); len(data) == int(size) || len(data) < int(size) && (len(data) == 900 || len(data) == 1300) {
+	size, _ := strconv.ParseInt(label[comma+1:], 16, 32)
+	if n := int64(len(data)); rest != "" && (n == size || n < size && (n == 900 || n == 1300)) {
 		r.exact++
-	}
-	for _, leftover := range [...]string{`\`, fingerprintMore, "&lt;", "&gt;", "&amp;", "&quot;", "&#"} {
-		r.flaws += strings.Count(string(data), leftover)
+	} else {
+		for _, leftover := range [...]string{`\`, fingerprintMore, "&lt;", "&gt;", "&amp;", "&quot;", "&#"} {
+			r.flaws += strings.Count(string(data), leftover)
+		}
 	}
 	r.CutShort = !strings.HasPrefix(rest, ");")
 	_, rest, _ = strings.Cut(rest, entryStart)

@@ -42,7 +42,18 @@ func parseFingerprint(text string) (Record, error) {
 func joinings(text string) []string {
 	parts := splitParts(text)
 	joined := strings.Join(parts, "")
-	return slices.Compact([]string{joined, strings.ReplaceAll(joined, fingerprintMore, ""), joinWithoutClosers(parts), joinWholeLines(text)})
+	ways := []string{joined}
+	if len(parts) == 1 {
+		ways = append(ways, strings.ReplaceAll(joined, fingerprintMore, ""))
+	}
+	for _, closer := range closers(parts) {
+		var trimmed strings.Builder
+		for _, part := range parts {
+			trimmed.WriteString(strings.TrimSuffix(part, closer))
+		}
+		ways = append(ways, trimmed.String())
+	}
+	return slices.Compact(append(ways, joinWholeLines(text)))
 }
 
 // splitParts returns what were the fingerprint's lines, without "SF:". They hold
@@ -59,23 +70,23 @@ func splitParts(text string) (parts []string) {
 	return parts
 }
 
-// joinWithoutClosers drops markup that ends every line, such as a backtick or <br>.
-func joinWithoutClosers(parts []string) string {
-	closer := parts[0]
-	for _, part := range parts[:len(parts)-1] {
-		for closer = closer[max(0, len(closer)-len(part)):]; !strings.HasSuffix(part, closer); {
-			closer = closer[1:]
+// closers returns what may be markup at the end of every line, such as a
+// backtick or <br>: each tail of their common end that starts with a foreign byte.
+func closers(parts []string) (tails []string) {
+	const longest = 24
+	if len(parts) == 1 {
+		return nil
+	}
+	first := parts[0]
+	for at := len(first) - 1; at >= max(0, len(first)-longest); at-- {
+		if slices.ContainsFunc(parts[:len(parts)-1], func(part string) bool { return !strings.HasSuffix(part, first[at:]) }) {
+			break
+		}
+		if strings.IndexByte(foreignBytes, first[at]) >= 0 {
+			tails = append(tails, first[at:])
 		}
 	}
-	start := strings.IndexAny(closer, foreignBytes)
-	if start < 0 || len(parts) == 1 {
-		start = len(closer)
-	}
-	var joined strings.Builder
-	for _, part := range parts {
-		joined.WriteString(strings.TrimSuffix(part, closer[start:]))
-	}
-	return joined.String()
+	return tails
 }
 
 // joinWholeLines is for text that was wrapped again, as mail is, or typed with spaces.

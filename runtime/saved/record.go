@@ -72,7 +72,7 @@ func (r *Record) Name(m *match.Matcher) (Answer, error) {
 func (r *Record) Identify(m *match.Matcher) Answer {
 	answer := r.judge(m, false)
 	final := answer.Service != "" && !answer.Soft && answer.Service != "ssl" && answer.Service != "dtls"
-	if !final && slices.ContainsFunc(r.Responses, func(p Response) bool { return p.Tunnel && !web.Requested(p.Probe) }) {
+	if !final && slices.ContainsFunc(r.Responses, func(p Response) bool { return p.Tunnel && !p.IsPage() }) {
 		outer := answer.GaveUp
 		answer = r.judge(m, true)
 		answer.GaveUp = append(outer, answer.GaveUp...)
@@ -103,7 +103,7 @@ func (r *Record) Probe(t *table.Table, response *Response) *table.Probe {
 
 // LacksProbe reports whether the table has no probe of the name that a response gives.
 func (r *Record) LacksProbe(t *table.Table, response *Response) bool {
-	return response.Probe != "NULL" && t.Find(r.Protocol, response.Probe) == nil
+	return response.Probe != "NULL" && t.Find(r.Protocol, response.Probe) == nil && !response.IsPage()
 }
 
 // nextTwin returns the next probe that has the protocol and name of probe, or nil.
@@ -140,7 +140,7 @@ func (r *Record) judge(m *match.Matcher, tunnel bool) Answer {
 	var gaveUp []match.Location
 	for i := range r.Responses {
 		response := &r.Responses[i]
-		if response.Tunnel != tunnel || web.Requested(response.Probe) {
+		if response.Tunnel != tunnel || response.IsPage() {
 			continue
 		}
 		result, probe := r.match(m, response)

@@ -5,6 +5,10 @@ import (
 	"github.com/svprobe/svprobe/runtime/match"
 )
 
+// IsPage reports whether the response is a web page that a scan fetched, and
+// not the reply to a probe.
+func (r *Response) IsPage() bool { return web.Requested(r.Probe) }
+
 // Software lists every product that a record shows, its answer's first. It also
 // returns the signatures that named them, or added to what is known of them.
 func (r *Record) Software(m *match.Matcher, a *Answer) (software []match.Result, matched []match.Location) {
@@ -25,7 +29,7 @@ func (r *Record) addPages(m *match.Matcher, a *Answer) {
 	var first *Response
 	for i := range r.Responses {
 		response := &r.Responses[i]
-		if !web.Requested(response.Probe) {
+		if !response.IsPage() {
 			continue
 		}
 		if first == nil {

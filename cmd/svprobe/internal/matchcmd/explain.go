@@ -56,7 +56,7 @@ func newExplainer(matcher *match.Matcher, files []compile.File) *explainer {
 // record explains the response that matched or, if none did, each of them.
 func (e *explainer) record(record *saved.Record, answer *saved.Answer) (list []explanation) {
 	for i := range record.Responses {
-		if response := &record.Responses[i]; response == answer.Response || answer.Response == nil && response.Tunnel == answer.Tunnel {
+		if response := &record.Responses[i]; response == answer.Response || answer.Response == nil && response.Tunnel == answer.Tunnel && !response.IsPage() {
 			list = append(list, e.response(cmp.Or(answer.Probe, record.Probe(e.matcher.Table(), response)), response))
 		}
 	}

@@ -41,7 +41,7 @@ func (l *line) appendJSON(out []byte) []byte {
 	o.text("probe", l.Probe)
 	o.text("file", l.File)
 	o.number("line", l.Line)
-	o.flag("cut_short", l.CutShort)
+	o.flag("truncated", l.CutShort)
 	if len(l.Explain) > 0 {
 		o.key("explain")
 		o.out = appendMarshalled(o.out, l.Explain)
