@@ -1,15 +1,21 @@
+// Package tunnel gets into TLS and DTLS servers, however old or odd, and says why
+// when it cannot. It is for naming services: it verifies nothing and protects
+// nothing.
 package tunnel
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"net"
-	"strings"
 	"sync"
 
-	"github.com/svprobe/svprobe/runtime/internal/dtls"
+	"github.com/svprobe/svprobe/runtime/internal/cert"
+	"github.com/svprobe/svprobe/runtime/internal/laxtls"
+	"github.com/svprobe/svprobe/runtime/internal/neterr"
 )
 
 // Options says how to approach an endpoint.
@@ -32,101 +38,127 @@ type Session struct {
 // safe for concurrent use.
 type Client struct {
 	options Options
+	memory  laxtls.Memory
 
-	mu      sync.Mutex
-	alpn    bool
-	session Session
-	spoke   bool
+	mu       sync.Mutex
+	tactics  tactics
+	session  Session
+	progress progress // of the handshake that session tells of
+}
+
+// progress is how far a handshake got.
+type progress uint8
+
+const (
+	untried progress = iota
+	unanswered
+	refused // with an alert
+	greeted // with a hello
+	accepted
+)
+
+func progressOf(state laxtls.State) progress {
+	switch {
+	case state.Accepted:
+		return accepted
+	case state.Version != "":
+		return greeted
+	case state.Spoke:
+		return refused
+	}
+	return unanswered
 }
 
 // NewClient returns a client for one endpoint.
 func NewClient(options Options) *Client { return &Client{options: options} }
 
-// Handshake starts TLS or DTLS over raw. If ctx ends first, it closes raw.
+// Handshake starts TLS or DTLS over raw. If ctx ends first, it closes raw. The
+// connection that it returns is a *Conn.
 func (c *Client) Handshake(ctx context.Context, raw net.Conn) (net.Conn, error) {
-	if c.options.Datagram {
-		conn, err := dtls.Client(ctx, raw)
-		if err != nil {
-			return nil, err
-		}
-		c.note(func(s *Session) { *s = Session{Version: conn.Version(), Certificate: conn.Certificate()} })
-		return conn, nil
-	}
-	config := Config(c.options.ServerName)
 	c.mu.Lock()
-	if c.alpn {
-		config.NextProtos = []string{"h2", "http/1.1"}
-	}
+	used := c.tactics.approach
 	c.mu.Unlock()
-	config.VerifyConnection = func(state tls.ConnectionState) error {
-		c.note(func(s *Session) {
-			s.Version, s.ALPN, s.Certificate = tls.VersionName(state.Version), state.NegotiatedProtocol, state.PeerCertificates[0]
-		})
-		return nil
+	config := laxtls.Config{
+		Datagram: c.options.Datagram, ServerName: c.options.ServerName, Certificate: c.options.Certificate,
+		Hello: used.hello, Memory: &c.memory,
 	}
-	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
-		c.note(func(s *Session) { s.ClientCertificate = "requested" })
-		if c.options.Certificate != nil {
-			return c.options.Certificate, nil
-		}
-		return new(tls.Certificate), nil
+	if used.alpn {
+		config.ALPN = protocols[:]
 	}
-	conn := &watched{tls.Client(raw, config), c}
-	if err := conn.HandshakeContext(ctx); err != nil {
-		c.noteAlert(err)
-		return nil, err
-	}
-	return conn, nil
-}
+	conn := laxtls.Client(raw, config)
+	err := conn.Handshake(ctx)
+	state := conn.State()
 
-type watched struct {
-	*tls.Conn
-	client *Client
-}
-
-func (w *watched) Read(p []byte) (int, error) {
-	n, err := w.Conn.Read(p)
-	w.client.noteAlert(err)
-	return n, err
-}
-
-func (c *Client) noteAlert(err error) {
-	if err != nil && strings.HasPrefix(err.Error(), "remote error") {
-		c.note(func(s *Session) {
-			if s.Error = err.Error(); s.ClientCertificate != "" {
-				s.ClientCertificate, s.Error = "required", "a client certificate is required"
-			}
-		})
-	}
-}
-
-func (c *Client) note(change func(*Session)) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.spoke = true
-	change(&c.session)
+	if err == nil {
+		c.note(state, nil)
+		c.tactics.settle(used)
+		return &Conn{Conn: conn, client: c, noted: state}, nil
+	}
+	if errors.Is(err, context.Canceled) {
+		c.note(state, nil)
+		return nil, err
+	}
+	c.note(state, err)
+	retry := c.tactics.adapt(used, state, err, c.options.Datagram)
+	if state.ResumptionOffered && neterr.Of(err) != neterr.Timeout {
+		c.memory.StopResuming()
+		retry = true
+	}
+	return nil, &handshakeError{err, explain(state, err), retry}
 }
 
-// retryError is a failure that another handshake may get past.
-type retryError struct{ error }
+// note adds what a connection has shown to the session, unless another got further.
+func (c *Client) note(state laxtls.State, err error) {
+	s, progress := &c.session, progressOf(state)
+	if state.CertificateRequested {
+		s.ClientCertificate = cmp.Or(s.ClientCertificate, "requested")
+	}
+	if certificateRequired(state, err) {
+		s.ClientCertificate = "required"
+	}
+	if progress < c.progress {
+		return
+	}
+	s.Version, s.ALPN = state.Version, cmp.Or(state.ALPN, s.ALPN)
+	if len(state.Certificate) > 0 && (s.Certificate == nil || !bytes.Equal(s.Certificate.Raw, state.Certificate)) {
+		s.Certificate = cert.X509(state.Certificate)
+	}
+	// Of failures that got equally far, the first was with our best hello.
+	if progress > c.progress || refusedCertificate(state, err) {
+		s.Error = ""
+	}
+	if err != nil && progress < accepted {
+		s.Error = cmp.Or(s.Error, explain(state, err))
+	}
+	c.progress = progress
+}
 
-func (e retryError) Unwrap() error { return e.error }
+// handshakeError is a failure, in the words of Session.Error.
+type handshakeError struct {
+	cause error
+	text  string
+	retry bool
+}
+
+func (e *handshakeError) Error() string { return e.text }
+func (e *handshakeError) Unwrap() error { return e.cause }
 
 // Retry reports whether the Client that returned err has changed its ways, so
-// that a handshake on a new connection may succeed.
+// that a handshake on a new connection may succeed. A caller that always obeys
+// it makes at most six more.
 func Retry(err error) bool {
-	_, ok := errors.AsType[retryError](err)
-	return ok
+	failure, ok := errors.AsType[*handshakeError](err)
+	return ok && failure.retry
 }
 
 // OfferALPN makes later handshakes offer h2 and the like. It reports false if
-// they already do.
+// they already do, or if that has been tried.
 func (c *Client) OfferALPN() bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	was := c.alpn
-	c.alpn = true
-	return !was
+	return c.tactics.offerALPN()
 }
 
 // Session returns the best that is known so far, and whether the server has
@@ -134,5 +166,5 @@ func (c *Client) OfferALPN() bool {
 func (c *Client) Session() (s Session, spoke bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.session, c.spoke
+	return c.session, c.progress >= refused
 }

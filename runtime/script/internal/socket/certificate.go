@@ -4,7 +4,7 @@ import (
 	"encoding/pem"
 	"strings"
 
-	"github.com/svprobe/svprobe/runtime/script/internal/cert"
+	"github.com/svprobe/svprobe/runtime/internal/cert"
 	"github.com/svprobe/svprobe/runtime/script/internal/lua"
 	"github.com/svprobe/svprobe/runtime/script/internal/openssl"
 )

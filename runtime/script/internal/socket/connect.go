@@ -2,7 +2,6 @@ package socket
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -11,7 +10,6 @@ import (
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/internal/admit"
-	"github.com/svprobe/svprobe/runtime/internal/dtls"
 	"github.com/svprobe/svprobe/runtime/internal/neterr"
 	"github.com/svprobe/svprobe/runtime/internal/tunnel"
 	"github.com/svprobe/svprobe/runtime/script/internal/lua"
@@ -67,10 +65,6 @@ type link struct {
 }
 
 func (l *link) close() {
-	if l.secure {
-		// A peer that has stopped reading must not hold up the closing alert.
-		defer time.AfterFunc(20*time.Millisecond, func() { _ = l.transport.Close() }).Stop()
-	}
 	_ = l.conn.Close()
 	if l.ticket != nil {
 		_ = l.ticket.Close()
@@ -95,7 +89,13 @@ func (m *Module) connect(t *lua.Thread) int {
 	}
 	err := m.establish(t, s, to, dial)
 	if err == nil && protocol == "ssl" {
-		err = m.handshake(t, s)
+		client := m.tunnelTo(to)
+		for err = m.handshake(t, s, client); tunnel.Retry(err); {
+			if err = m.establish(t, s, to, dial); err == nil {
+				err = m.handshake(t, s, client)
+			}
+		}
+		err = notEOF(err)
 	}
 	s.broken = err != nil
 	if dnsErr, ok := errors.AsType[*net.DNSError](err); ok {
@@ -277,45 +277,41 @@ func (m *Module) reconnectSSL(t *lua.Thread) int {
 	}
 	s.connected(t)
 	defer s.claim(t)()
-	return m.outcome(t, m.handshake(t, s))
+	return m.outcome(t, notEOF(m.handshake(t, s, m.tunnelTo(s.link.destination))))
+}
+
+func (m *Module) tunnelTo(to destination) *tunnel.Client {
+	return tunnel.NewClient(tunnel.Options{ServerName: to.serverName, Certificate: m.options.ClientCertificate, Datagram: to.network == "udp"})
 }
 
 // handshake starts TLS on the socket's link, or closes it.
-func (m *Module) handshake(t *lua.Thread, s *socket) (err error) {
+func (m *Module) handshake(t *lua.Thread, s *socket, client *tunnel.Client) (err error) {
 	l, timeout := s.link, s.timeout
 	var conn net.Conn
-	var certificate []byte
 	sched.Wait(t, func(ctx context.Context) {
 		ctx, _, release := withTimeout(ctx, timeout)
 		defer release()
 		_ = l.transport.SetDeadline(time.Time{})
-		if conn, certificate, err = secure(ctx, l.transport, l.destination); err != nil && ctx.Err() != nil {
+		if conn, err = client.Handshake(ctx, l.transport); err != nil && ctx.Err() != nil {
 			err = context.Cause(ctx)
 		}
 	})
-	if err == nil {
-		l.conn, l.certificate, l.secure = conn, certificate, true
-		return nil
+	if err != nil {
+		m.disconnect(s)
+		s.broken = true
+		return err
 	}
-	m.disconnect(s)
-	s.broken = true
-	if neterr.Of(err) == neterr.EOF {
-		return errors.New("the connection closed during the TLS handshake")
+	l.conn, l.secure = conn, true
+	if session, _ := client.Session(); session.Certificate != nil {
+		l.certificate = session.Certificate.Raw
 	}
-	return err
+	return nil
 }
 
-func secure(ctx context.Context, transport net.Conn, to destination) (net.Conn, []byte, error) {
-	if to.network == "udp" {
-		conn, err := dtls.Client(ctx, transport)
-		if err != nil || conn.Certificate() == nil {
-			return conn, nil, err
-		}
-		return conn, conn.Certificate().Raw, nil
+// notEOF makes a hang-up during a handshake "ERROR" to a script, as it is in Nmap.
+func notEOF(err error) error {
+	if neterr.Of(err) == neterr.EOF {
+		return errors.New(err.Error())
 	}
-	conn := tls.Client(transport, tunnel.Config(to.serverName))
-	if err := conn.HandshakeContext(ctx); err != nil {
-		return nil, nil, err
-	}
-	return conn, conn.ConnectionState().PeerCertificates[0].Raw, nil
+	return err
 }

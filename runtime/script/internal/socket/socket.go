@@ -3,6 +3,7 @@ package socket
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"net"
 	"strconv"
@@ -27,6 +28,8 @@ type Options struct {
 	// Direct says that Dialer connects from this machine, so a socket that it
 	// cannot make, being bound or unconnected, gives nothing away.
 	Direct bool
+	// ClientCertificate is offered to TLS servers that ask for one. It may be nil.
+	ClientCertificate *tls.Certificate
 	// Room returns how many threads may have sockets open to an address at once.
 	Room func(t *lua.Thread, address string) int
 	// NoRawPackets is the body of every method that needs them.

@@ -1,6 +1,6 @@
-// Package cert describes an X.509 certificate in OpenSSL's words, which are the
-// ones that scripts expect. Unlike crypto/x509 it accepts any certificate of
-// the right outline: the odd ones are those that a scan is after.
+// Package cert reads X.509 certificates. Unlike crypto/x509 it accepts any of the
+// right outline: the odd ones are those that a scan is after. Parse describes one
+// in OpenSSL's words, which scripts expect, and X509 in Go's.
 package cert
 
 import (
@@ -49,32 +49,56 @@ type Extension struct {
 	Critical bool
 }
 
-// Parse reads a certificate in DER.
-func Parse(der []byte) (*Certificate, error) {
+// outline is the parts of a certificate.
+type outline struct {
+	version, serial, issuer, validity, subject, key, signatureAlgorithm node
+	extensions                                                          []node
+}
+
+func parseOutline(der []byte) (o outline, ok bool) {
 	whole := parse(der)
 	fields := whole.child(0).children()
 	if nth(fields, 0).hasTag(0) {
-		fields = fields[1:] // the version
+		o.version, fields = fields[0].child(0), fields[1:]
 	}
 	if len(fields) < 6 || !whole.child(2).is(asn1.TagBitString) {
+		return outline{}, false
+	}
+	o.serial, o.issuer, o.validity, o.subject, o.key = fields[0], fields[2], fields[3], fields[4], fields[5]
+	o.signatureAlgorithm = whole.child(1).child(0)
+	for _, field := range fields[6:] {
+		if field.hasTag(3) {
+			o.extensions = append(o.extensions, field.child(0).children()...)
+		}
+	}
+	return o, true
+}
+
+// Parse reads a certificate in DER.
+func Parse(der []byte) (*Certificate, error) {
+	o, ok := parseOutline(der)
+	if !ok {
 		return nil, errors.New("not an X.509 certificate")
 	}
 	c := &Certificate{
-		Issuer:             parseName(fields[2]),
-		NotBefore:          parseTime(fields[3].child(0)),
-		NotAfter:           parseTime(fields[3].child(1)),
-		Subject:            parseName(fields[4]),
-		Key:                parseKey(fields[5]),
-		SignatureAlgorithm: describeOID(whole.child(1).child(0)),
+		Issuer:             parseName(o.issuer),
+		NotBefore:          parseTime(o.validity.child(0)),
+		NotAfter:           parseTime(o.validity.child(1)),
+		Subject:            parseName(o.subject),
+		Key:                parseKey(o.key),
+		SignatureAlgorithm: describeOID(o.signatureAlgorithm),
 	}
-	for _, field := range fields[6:] {
-		if field.hasTag(3) {
-			for _, extension := range field.child(0).children() {
-				c.Extensions = append(c.Extensions, parseExtension(extension))
-			}
-		}
+	for _, extension := range o.extensions {
+		c.Extensions = append(c.Extensions, parseExtension(extension))
 	}
 	return c, nil
+}
+
+// RSAKey returns the numbers of a certificate's RSA key, or nil if it has none.
+func RSAKey(der []byte) (modulus, exponent *big.Int) {
+	o, _ := parseOutline(der)
+	key := parseKey(o.key)
+	return key.Modulus, key.Exponent
 }
 
 func parseName(name node) []Attribute {
@@ -90,15 +114,19 @@ func parseName(name node) []Attribute {
 }
 
 func parseTime(n node) Time {
-	raw := string(n.Bytes)
-	full := raw
-	if n.is(asn1.TagUTCTime) {
-		if full = "20" + raw; raw >= "50" {
-			full = "19" + raw
-		}
+	parsed, _ := time.Parse("20060102150405Z", withCentury(n))
+	return Time{Time: parsed, Raw: string(n.Bytes)}
+}
+
+func withCentury(when node) string {
+	switch raw := string(when.Bytes); {
+	case !when.is(asn1.TagUTCTime):
+		return raw
+	case raw >= "50":
+		return "19" + raw
+	default:
+		return "20" + raw
 	}
-	parsed, _ := time.Parse("20060102150405Z", full)
-	return Time{Time: parsed, Raw: raw}
 }
 
 func parseKey(info node) Key {
