@@ -1,74 +1,92 @@
 package prober
 
 import (
-	"context"
-	"io"
 	"net"
+	"net/netip"
+	"strconv"
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/internal/finder"
-	"github.com/svprobe/svprobe/runtime/internal/neterr"
+	"github.com/svprobe/svprobe/runtime/internal/planner"
 	"github.com/svprobe/svprobe/runtime/internal/transport"
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
+// stalledDial is how late a dial's timeout must be noticed to be put down to
+// this machine and not to the port.
+const stalledDial = 100 * time.Millisecond
+
+func (e Endpoint) address() string {
+	if e.Addr.IsValid() {
+		return netip.AddrPortFrom(e.Addr.Unmap(), e.Port).String()
+	}
+	return net.JoinHostPort(e.Host, strconv.Itoa(int(e.Port)))
+}
+
 // find finds the state of a port that no scan has handed over.
 func (s *session) find() *finder.Finding {
-	f, o := new(finder.Finding), &s.options
-	address := s.result.Endpoint.address()
+	o, endpoint := &s.options, s.result.Endpoint
 	_, direct := o.Dialer.(transport.Direct)
-	var start time.Time
-	for try := 0; try < 2; try++ {
-		f.Conn, f.Err = neterr.Retry(s.ctx, address, direct, func() (net.Conn, error) {
-			ctx, cancel := context.WithTimeout(s.ctx, o.ConnectTimeout)
-			defer cancel()
-			start = time.Now()
-			return o.Dialer.DialContext(ctx, s.result.Endpoint.Protocol.String(), address)
-		})
-		if f.Err == nil || kindOf(f.Err) != neterr.Timeout || time.Since(start) < o.ConnectTimeout+100*time.Millisecond {
-			break
+	query := finder.Query{Dialer: o.Dialer, Direct: direct, Protocol: endpoint.Protocol, Address: endpoint.address(), Timeout: o.ConnectTimeout}
+	if s.udp() {
+		query.Payloads, query.Sendings, query.Wait = finder.Payloads(s.table, endpoint.Port), 2, finder.PayloadWait
+		if o.MaxWait > 0 {
+			query.Wait = min(query.Wait, o.MaxWait)
+		}
+		if o.PortConnections > 1 && !s.result.Excluded {
+			query.Sendings = 1 // the probes that follow at once serve as the second
+		}
+		query.Trace = func(probe *table.Probe, data []byte) {
+			s.trace(probe, false, data, "%d bytes, to find the port's state", len(data))
 		}
 	}
-	f.State, f.Reason, f.Opened = string(Open), "syn-ack", time.Now()
-	if f.Err != nil && !s.udp() && kindOf(f.Err) == neterr.Reset {
-		f.Conn, f.Err = transport.ResetConn{}, nil
+	start := time.Now()
+	found := finder.Port(s.ctx, query)
+	if State(found.State) == Filtered && time.Since(start) > o.ConnectTimeout+stalledDial {
+		found = finder.Port(s.ctx, query)
 	}
-	if conn := f.Conn; f.Err == nil && s.udp() {
-		defer conn.Close()
-		defer context.AfterFunc(s.ctx, func() { conn.Close() })()
-		payloads := s.payloads()
-		if len(payloads) == 0 {
-			payloads = []*table.Probe{{}}
+	return &found
+}
+
+// matchPayloadReply matches what a UDP port said to the finder, against each of
+// the probes that were its payloads.
+func (s *session) matchPayloadReply() (v planner.Verdict) {
+	reply := s.found.Reply
+	if len(reply) == 0 {
+		return v
+	}
+	payloads := finder.Payloads(s.table, s.result.Endpoint.Port)
+	for _, probe := range payloads {
+		m := s.matcher.Match(probe, reply)
+		if s.noteGaveUp(m.GaveUp); m.Service == "" {
+			continue
 		}
-		f.Conn, f.State, f.Reason = nil, string(OpenFiltered), "no-response"
-		for try := 0; try < 1 || try < 2 && o.PortConnections == 1; try++ {
-			start = time.Now()
-			for _, p := range payloads {
-				io.WriteString(conn, p.Payload)
-			}
-			conn.SetReadDeadline(start.Add(time.Second))
-			buffer := make([]byte, 8192)
-			n, err := conn.Read(buffer)
-			if err == nil {
-				f.State, f.Reason, f.Reply = string(Open), "udp-response", buffer[:n]
-				break
-			} else if kindOf(err) != neterr.Timeout {
-				f.Err = err
-				break
-			}
+		s.trace(probe, false, nil, "matched %s at %s:%d", m.Service, m.File, m.Line)
+		s.keep(probe, false, reply)
+		if named := (&planner.Reply{Probe: probe, Data: reply, Match: m}); m.Soft {
+			v.Soft = named
+		} else {
+			v.Hard = named
 		}
+		return v
 	}
-	if cause := transport.Ended(s.ctx); cause != nil && f.Err != nil {
-		return &finder.Finding{Err: cause}
+	if len(payloads) > 0 && payloads[0].Name != "" {
+		s.keep(payloads[0], false, reply)
 	}
-	if f.Err != nil {
-		state, reason := s.stateAfter(f.Err)
-		if f.State, f.Reason = string(state), reason; state != "" {
-			f.Err = nil
-		}
+	return v
+}
+
+// failed records the error that ended the probing. It is the port's state if the
+// target caused it, and the result's Err if it says nothing about the target.
+func (s *session) failed(err error) {
+	s.trace(nil, false, nil, "giving up: %v", err)
+	if _, ok := err.(transport.HandshakeError); ok {
+		return
 	}
-	if f.State == string(Open) || f.State == string(Closed) {
-		f.RTT = max(time.Since(start), 1)
+	r := &s.result
+	if state, reason := finder.Explain(r.Endpoint.Protocol, err); state == "" {
+		r.Err = err
+	} else if r.State != Open {
+		r.State, r.Reason, r.Doubt = State(state), reason, ""
 	}
-	return f
 }

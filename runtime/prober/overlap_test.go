@@ -119,7 +119,7 @@ func TestCostOfCommonServers(t *testing.T) {
 		{name: "one at a time", server: sim.Server{Script: sim.Hold, Workers: 1}, dials: 70, peak: 4, within: 180 * time.Second},
 		{name: "one at a time, for a late probe", server: sim.Server{Script: sim.Answer{"P8": sim.Send("ZORK 1")}.Step, Workers: 1}, dials: 16, peak: 4, within: 18 * time.Second},
 		{name: "two at a time, and slow to reject", server: sim.Server{Script: sim.Answer{"*": sim.Sleep(600)}.Step, Workers: 2}, dials: 38, peak: 6, within: 14 * time.Second},
-		{name: "never accepts", server: plays(sim.Sleep(1e6)), dials: 40, peak: 4, within: 170 * time.Second},
+		{name: "never accepts", server: plays(sim.Sleep(1e6)), dials: 40, peak: 4, within: 180 * time.Second},
 	} {
 		test.options.PortTimeout = -1
 		o := trial{probes: probes, server: test.server, options: test.options}.run(t)
@@ -216,7 +216,10 @@ func randomTrial(random *rand.Rand) trial {
 	return tr
 }
 
-var seeds = flag.Int("seeds", 1000, "how many random servers to try")
+var (
+	seeds     = flag.Int("seeds", 1000, "how many random servers to try")
+	firstSeed = flag.Uint64("first-seed", 0, "where the everyday servers start")
+)
 
 // An erratic server has no right answer, but must not keep us going round.
 func TestErraticServersCostABoundedNumberOfConnections(t *testing.T) {

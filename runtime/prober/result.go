@@ -29,6 +29,9 @@ type DialerError struct{ Err error }
 // Error returns the text of the cause.
 func (e *DialerError) Error() string { return e.Err.Error() }
 
+// DialerFault marks the error as one that says nothing about the target.
+func (e *DialerError) DialerFault() {}
+
 // Unwrap returns the cause.
 func (e *DialerError) Unwrap() error { return e.Err }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/svprobe/svprobe/gen/compile"
+	"github.com/svprobe/svprobe/runtime/internal/finder"
 	sim "github.com/svprobe/svprobe/runtime/internal/simnet"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/table"
@@ -51,6 +52,7 @@ type trial struct {
 	options     prober.Options
 	endpoint    prober.Endpoint // the address is filled in, and by default the port
 	latency     time.Duration   // by default 1 ms
+	found       *finder.Finding // what a scan has found, if anything
 	cancelAfter time.Duration
 	onStep      func(prober.Step)
 }
@@ -85,6 +87,9 @@ func (tr trial) run(t *testing.T) (o outcome) {
 		ctx, cancel := context.WithCancel(t.Context())
 		defer time.AfterFunc(cmp.Or(tr.cancelAfter, time.Hour), cancel).Stop()
 		tr.endpoint.Addr, tr.endpoint.Port = netip.MustParseAddr("192.0.2.1"), cmp.Or(tr.endpoint.Port, testPort)
+		if tr.found != nil {
+			ctx = finder.HandOver(ctx, tr.found)
+		}
 		o.Result = p.Probe(ctx, tr.endpoint)
 		o.took, o.Stats = time.Since(start), network.Stats()
 		if o.Open != 0 {

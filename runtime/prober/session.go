@@ -61,7 +61,7 @@ func (s *session) mayBeOpen() bool { return s.result.State == Open || s.result.S
 // prepare sets up the transport for an open port.
 func (s *session) prepare() {
 	o, endpoint, port := &s.options, s.result.Endpoint, &s.port
-	port.Dialer, port.Judge, port.Lease, port.Timeout = o.Dialer, kindOf, gate.LeaseOf(s.ctx), o.ConnectTimeout
+	port.Dialer, port.Lease, port.Timeout = o.Dialer, gate.LeaseOf(s.ctx), o.ConnectTimeout
 	port.Address, port.Datagram = endpoint.address(), s.udp()
 	port.TLS = tunnel.NewClient(tunnel.Options{ServerName: cmp.Or(o.ServerName, endpoint.Host), Certificate: o.ClientCertificate, Datagram: s.udp()})
 	if direct, ok := o.Dialer.(transport.Direct); ok && s.udp() && !o.Sequential {

@@ -29,6 +29,20 @@ const (
 
 // Of returns the kind of err.
 func Of(err error) Kind {
+	kind := ofCause(err)
+	if _, blamed := errors.AsType[dialerFault](err); blamed && kind != NoSockets && kind != NoAddress {
+		return Other
+	}
+	return kind
+}
+
+// dialerFault is an error of a dialer's own, such as a proxy that is down.
+type dialerFault interface {
+	error
+	DialerFault()
+}
+
+func ofCause(err error) Kind {
 	if _, ok := errors.AsType[*net.DNSError](err); ok {
 		return Other
 	}

@@ -23,8 +23,8 @@ const (
 
 // attempt is one sending of one probe, and what came back.
 type attempt struct {
-	probe *table.Probe // nil for a check of the server's capacity
-	step  *step        // nil if it has no say in the answer: a check, or called off
+	probe *table.Probe // nil if it has no say in the answer: a check, or a connection that is draining
+	step  *step        // likewise
 	data  []byte       // with the NULL probe's, if it took over that connection
 	size  int          // of the data, which is cut short once it has failed to match
 	soft  match.Result // the first softmatch
@@ -40,9 +40,10 @@ type attempt struct {
 	ended   time.Time
 	resends int // of its datagram
 
+	halfClosed time.Time // when its sending side was shut
+
 	writing    bool // the probe has yet to be handed to the socket
 	reused     bool // it took over the NULL probe's connection
-	halfClosed bool // its sending side is shut
 	abrupt     bool // the server hung up at once, or said that it is busy
 	unprompted bool // its hard match is something that servers say unasked
 }
@@ -62,7 +63,7 @@ type step struct {
 	sendings int
 	failures int
 	madeWay  bool     // it was half closed to make way, which is done only once
-	slow     bool     // and answered after that, so a grace is too short for it
+	doubted  *attempt // the one before the latest, if that was not believed
 	attempt  *attempt // the latest; nil if it has not been sent
 }
 

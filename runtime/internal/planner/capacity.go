@@ -19,6 +19,8 @@ const (
 // that it rejects. Nmap never holds two connections, so it meets neither. Each
 // level here is a number of older connections, and 0 is known from the start.
 type capacity struct {
+	datagrams bool
+
 	asked  int // the most connections that the user allows
 	limit  int // the most that we allow, after any trouble
 	serves int // it has responded on a connection with this many older ones open
@@ -26,12 +28,12 @@ type capacity struct {
 
 	pending []evidence
 
-	// Of the possible refusals, the one at the highest level.
-	refusalLevel, refusalSize int
-
 	// The levels of the latest checks: an empty connection that is at once half
 	// closed, for serves, and one that stays silent, for admits.
 	servesChecked, admitsChecked int
+
+	backlogged bool // a half-closed check has gone unanswered for its grace
+	lingers    bool // it has kept a connection long after we half closed it
 
 	slowestHangUp time.Duration // the longest that it has taken to reject a probe
 }
@@ -39,20 +41,10 @@ type capacity struct {
 // evidence is a response on one connection while older ones seemed open. It is
 // weighed a moment later, as word that the server had closed them may be on its way.
 type evidence struct {
-	conn ID
-	at   time.Time
-	kind response
-	size int // of the reply
+	conn     ID
+	at       time.Time
+	admitted bool // it was surely no refusal
 }
-
-// response is what can be told from a response by itself.
-type response uint8
-
-const (
-	anyResponse     response = iota // the connection is out of the backlog
-	admission                       // and was surely not turned away
-	possibleRefusal                 // and may have been turned away
-)
 
 func newCapacity(config *Config) capacity {
 	limit := config.Connections
@@ -62,7 +54,7 @@ func newCapacity(config *Config) capacity {
 	if limit > 1 && !config.Tunnel {
 		limit = max(limit, limit*datagramsPerConnection)
 	}
-	return capacity{asked: limit, limit: limit, serves: limit, admits: limit}
+	return capacity{datagrams: true, asked: limit, limit: limit, serves: limit, admits: limit}
 }
 
 // window returns how many connections may be open. It widens with the evidence,
@@ -76,7 +68,7 @@ func (c *capacity) window() int {
 
 // note keeps evidence, if at that level it can show something new.
 func (c *capacity) note(e evidence, level int) {
-	if level > c.serves || e.kind != anyResponse && level > c.admits {
+	if level > c.serves || e.admitted && level > c.admits {
 		c.pending = append(c.pending, e)
 	}
 }
@@ -86,27 +78,28 @@ func (c *capacity) weigh(level int) {
 	e := c.pending[0]
 	c.pending = c.pending[1:]
 	c.serves = max(c.serves, level)
-	switch e.kind {
-	case admission:
+	if e.admitted {
 		c.admits = max(c.admits, level)
-	case possibleRefusal:
-		// Refusals are all alike, so of two different replies one is real.
-		if e.size != c.refusalSize {
-			c.admits = max(c.admits, min(c.refusalLevel, level))
-		}
-		if level > c.refusalLevel {
-			c.refusalLevel, c.refusalSize = level, e.size
-		}
 	}
 }
 
+// refused notes that the server had no room beside that many connections.
+func (c *capacity) refused(level int) { c.limit = max(min(c.limit, level), 1) }
+
 // narrow reports whether the server has shown that it takes no more than one or
 // two connections, so that waits cannot overlap.
-func (c *capacity) narrow() bool { return min(c.serves, c.admits)+1 < min(initialWindow, c.asked) }
+func (c *capacity) narrow() bool {
+	few := min(initialWindow, c.asked)
+	return c.limit < few || c.backlogged && c.serves+1 < few
+}
+
+// drains reports whether it is worth waiting for the server to hang up on a
+// connection that we are done with.
+func (c *capacity) drains() bool { return !c.datagrams && c.asked > 1 && !c.lingers }
 
 // seemsSerial reports whether the server failed a check, or made us give up overlapping.
 func (c *capacity) seemsSerial() bool {
-	return c.servesChecked > 0 && c.serves == 0 || c.admitsChecked > 0 && c.admits == 0 || c.limit == 1 && c.asked > 1
+	return c.servesChecked > 0 && c.serves == 0 || c.limit == 1 && c.asked > 1
 }
 
 // safeBeside returns how many connections may be open if an attempt's outcome is

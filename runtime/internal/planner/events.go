@@ -10,9 +10,9 @@ const (
 	// replyLimit ends a probe once this many bytes have failed to match.
 	replyLimit = 4096
 
-	// maxFailures is how often in a row a probe's connection may fail before the
-	// port is abandoned. Nmap gives up at the first.
-	maxFailures = 3
+	// maxFailures is how often a probe's connection may be refused before the port
+	// is abandoned. A timeout counts twice. Nmap gives up at the first.
+	maxFailures = 4
 )
 
 // Event is something that happened to a connection.
@@ -59,7 +59,7 @@ func (p *Planner) Handle(now time.Time, e Event) []Action {
 	case Secured:
 		p.say(a, nil, "the server speaks TLS")
 		a.hard.Service, p.responded, p.config.Answered = "ssl", true, true
-		p.observe(c, admission)
+		p.observe(c, true)
 		p.finish(c, matched)
 	default:
 		p.ended(c, e)
@@ -80,18 +80,21 @@ func (p *Planner) received(c *connection, data []byte) {
 	}
 	p.say(a, data, "read %d bytes", len(data))
 	if a.heard.IsZero() {
-		p.observe(c, anyResponse)
+		p.observe(c, false)
 		p.allowForQueue(c)
 	}
 	a.heard = now
 	if a.probe == nil {
-		p.finish(c, closed)
+		if a.size += len(data); a.size >= replyLimit {
+			p.close(c)
+		}
 		return
 	}
-	if a.halfClosed && a.step != nil {
-		// This may be an answer to the shutdown, which Nmap would never see.
-		a.step.attempt, a.step.slow = nil, true
-		a.step = nil
+	if p.answersHalfClose(a) {
+		// Nmap would never see that.
+		a.step.attempt = nil
+		p.release(c)
+		return
 	}
 	a.data = append(a.data, data...)
 	a.size = len(a.data)
@@ -106,6 +109,12 @@ func (p *Planner) received(c *connection, data []byte) {
 			a.data = slices.Clone(a.data[:replyLimit])
 		}
 	}
+}
+
+// answersHalfClose reports whether what the server does now may be due to our
+// shutting the connection. If it comes later, the server was busy with the probe.
+func (p *Planner) answersHalfClose(a *attempt) bool {
+	return !a.halfClosed.IsZero() && len(a.data) == 0 && p.clock.now.Sub(a.halfClosed) < p.grace()
 }
 
 // match matches all that an attempt has read.
@@ -126,7 +135,7 @@ func (p *Planner) match(a *attempt) {
 		p.say(a, nil, "matched %s at %s:%d", m.Service, m.File, m.Line)
 		a.hard = m
 	}
-	if !p.config.Sequential && a.step != nil && Names(&m, p.config.Expect) {
+	if !p.config.Sequential && Names(&m, p.config.Expect) {
 		p.expected = a
 	}
 }
@@ -158,7 +167,9 @@ func (p *Planner) ended(c *connection, e Event) {
 	p.observeHangUp(c)
 	p.finish(c, end)
 	if p.order.isNull(a) && p.evicted() {
-		p.startOver("the server may keep only its newest connection")
+		p.say(a, nil, "the server may keep only its newest connection: starting over, one probe at a time")
+		p.capacity.refused(1)
+		p.order.forget()
 	}
 }
 
@@ -166,8 +177,10 @@ func (p *Planner) endingOf(c *connection, kind Kind) ending {
 	switch a := c.attempt; {
 	case !c.open, p.config.udp() && !p.config.Answered:
 		return failed
-	case a.halfClosed && a.probe != nil:
+	case a.probe != nil && p.answersHalfClose(a):
 		return cut
+	case a.probe != nil && !a.halfClosed.IsZero() && len(a.data) == 0:
+		return timedOut
 	case kind == Closed:
 		return closed
 	case kind == Reset, p.config.Tunnel && a.probe != nil, a.handshake():
@@ -184,10 +197,13 @@ func (p *Planner) backOff(c *connection, kind Kind) {
 	case p.config.Sequential, p.config.udp() && !p.config.Tunnel:
 		return
 	case a.beside > 0:
-		p.capacity.limit = min(p.capacity.limit, a.beside)
-	case kind == Refused && s != nil && s.failures+1 < maxFailures:
+		p.capacity.refused(a.beside)
+	case kind == Refused && s != nil:
 		if s.failures++; p.clock.now.Sub(c.opened) > p.grace() {
-			s.failures = maxFailures - 1 // after a timeout, once more is enough
+			s.failures++
+		}
+		if s.failures >= maxFailures {
+			return
 		}
 		p.retryAt = p.clock.now.Add(p.grace())
 	default:
@@ -208,16 +224,9 @@ func (p *Planner) evicted() bool {
 	return !second.open && slices.Contains(p.conns, second) || p.clock.now.Sub(second.opened) < p.grace()
 }
 
-// startOver forgets every outcome, and goes on with one connection at a time.
-func (p *Planner) startOver(why string) {
-	p.say(&attempt{}, nil, "%s: starting over, one probe at a time", why)
-	p.capacity.limit = 1
-	p.order.forget()
-}
-
 // observe notes a response as evidence of the server's capacity.
-func (p *Planner) observe(c *connection, kind response) {
-	p.capacity.note(evidence{conn: c.id, at: p.clock.now, kind: kind, size: len(c.attempt.data)}, p.older(c.id))
+func (p *Planner) observe(c *connection, admitted bool) {
+	p.capacity.note(evidence{conn: c.id, at: p.clock.now, admitted: admitted}, p.older(c.id))
 }
 
 // observeMatch looks at a hard match, which may have been made beside other connections.
@@ -227,22 +236,20 @@ func (p *Planner) observeMatch(c *connection) {
 		m := p.config.Catalog.matcher.Match(null.probe, a.data)
 		a.unprompted = m.Service != "" && !m.Soft
 	}
-	if a.abrupt = soundsBusy(a.data); a.abrupt || a.unprompted {
-		p.observe(c, possibleRefusal)
-	} else {
-		p.observe(c, admission)
-	}
+	a.abrupt = soundsBusy(a.data)
+	p.observe(c, !a.abrupt && !a.unprompted)
 }
 
 func (p *Planner) observeHangUp(c *connection) {
 	a, now := c.attempt, p.clock.now
-	if a.step != nil && !p.order.isNull(a) && !a.halfClosed && !a.served.IsZero() {
+	a.abrupt = now.Sub(c.opened) < p.grace()
+	p.observe(c, false)
+	switch {
+	case !a.halfClosed.IsZero():
+	case a.probe == nil && a.abrupt:
+		p.capacity.refused(a.beside) // a silent check, so it was not for what it said
+	case a.probe != nil && !p.order.isNull(a) && !a.served.IsZero():
 		p.capacity.slowestHangUp = max(p.capacity.slowestHangUp, now.Sub(p.waitStart(a)))
-	}
-	if a.abrupt = now.Sub(c.opened) < p.grace(); a.abrupt && a.step != nil && !a.handshake() {
-		p.observe(c, possibleRefusal)
-	} else {
-		p.observe(c, anyResponse)
 	}
 }
 

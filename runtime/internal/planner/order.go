@@ -13,7 +13,7 @@ const (
 	// A probe this rare is meant only for the ports that it lists.
 	dedicatedRarity = 8
 
-	// A port that is probed lightly gets only the commonest probes.
+	// A port that is probed lightly gets those that list it, and over TCP the commonest.
 	lightRarity = 1
 )
 
@@ -117,7 +117,7 @@ func (q *order) sends(s *step, soft *attempt) bool {
 	switch {
 	case soft != nil:
 		return q.config.Intensity == maxIntensity || s.probe.Names(soft.soft.Service)
-	case q.light && s.probe.Rarity > lightRarity:
+	case q.light && (s.probe.Rarity > lightRarity || q.config.udp()):
 		return s.listed
 	}
 	return s.listed || s.probe.Rarity <= q.config.Intensity

@@ -172,8 +172,8 @@ func (p *Planner) send(c *connection) {
 	switch {
 	case a.probe == nil:
 		p.say(a, nil, "checking that the server takes %d connections at once", a.beside+1)
-		if a.halfClosed {
-			p.act(HalfClose, c, "")
+		if !a.halfClosed.IsZero() {
+			p.halfClose(c)
 		}
 	case a.handshake():
 		p.say(a, nil, "trying a TLS handshake")
@@ -199,7 +199,29 @@ func (p *Planner) finish(c *connection, end ending) {
 			return
 		}
 	}
-	p.close(c)
+	if s := a.step; s != nil && s.doubted != nil && (s.doubted.size != a.size || !a.abrupt && !a.unprompted && a.end != matched) {
+		p.capacity.refused(s.doubted.beside)
+	}
+	p.release(c)
+}
+
+// release lets go of a connection. One that the server still holds takes up a
+// place there, so it is half closed and counted until the server hangs up too.
+func (p *Planner) release(c *connection) {
+	a := c.attempt
+	over := a.end == failed || a.end == matched && p.order.isNull(a)
+	if !c.open || c.hungUp || over || a.handshake() || !p.capacity.drains() {
+		p.close(c)
+		return
+	}
+	if c.attempt = (&attempt{beside: a.beside, sent: p.clock.now, halfClosed: a.halfClosed}); a.halfClosed.IsZero() {
+		p.halfClose(c)
+	}
+}
+
+func (p *Planner) halfClose(c *connection) {
+	c.attempt.halfClosed = p.clock.now
+	p.act(HalfClose, c, "")
 }
 
 // reuse sends a probe on the NULL probe's connection, keeping what that read.

@@ -13,6 +13,10 @@ const (
 	// up. It ends any cycle of doubts that a server could lead us round.
 	maxSendings = 3
 
+	// maxDoubts is how many probes may have been turned away before no more are
+	// sent until that is settled.
+	maxDoubts = 6
+
 	maxRetransmissions = 3
 )
 
@@ -49,15 +53,17 @@ func (p *Planner) advance() bool {
 		return true
 	}
 	switch s := p.choose(); {
-	case s != nil && s.sendings-s.failures >= maxSendings && p.capacity.limit > 1:
-		p.startOver("the server's answers keep changing")
+	case s != nil && s.sendings >= maxSendings && len(p.conns) > 0:
+		p.capacity.refused(1)
 	case s != nil:
-		s.sendings++
+		if s.sendings++; s.attempt != nil && p.doubtful(s.attempt) {
+			s.doubted = s.attempt
+		}
 		s.attempt = &attempt{probe: s.probe, step: s}
 		p.start(s.attempt)
 	case p.doubtsServing():
 		p.capacity.servesChecked = len(p.conns)
-		p.start(&attempt{halfClosed: true})
+		p.start(&attempt{halfClosed: p.clock.now})
 	case p.doubtsAdmitting():
 		p.capacity.admitsChecked = len(p.conns)
 		p.start(&attempt{})
@@ -87,14 +93,13 @@ func (p *Planner) paused() bool {
 	}
 }
 
-// choose picks the next probe. On its own, a probe goes in Nmap's order. Beside
-// others, those that list the port go first, and then the least rare. One that
-// made way goes again only when no other can end the search sooner.
+// choose picks the next probe, in Nmap's order. One that made way goes again only
+// when no other can end the search sooner. A real handshake goes straight after
+// the probes that list the port where TLS is likely, and otherwise last.
 func (p *Planner) choose() *step {
-	var best *step
-	heldUp, dedicated := p.probeHeldUp(), p.asksDedicated()
+	heldUp, dedicated, doubts := p.probeHeldUp(), p.asksDedicated(), 0
 	for _, s := range p.outcome.path {
-		switch {
+		switch early := p.order.handshake; {
 		case !p.wanted(s), heldUp && s.ended() && s.attempt.end == cut:
 		case len(p.conns) == 0:
 			return s
@@ -103,12 +108,15 @@ func (p *Planner) choose() *step {
 			if len(p.conns) <= p.capacity.safeBeside(s.attempt) && len(p.capacity.pending) == 0 {
 				return s
 			}
-		case len(p.conns) >= p.capacity.window():
-		case best == nil || !best.listed && (s.listed || s.probe.Rarity < best.probe.Rarity):
-			best = s
+			doubts++
+		case len(p.conns) >= p.capacity.window(), doubts >= maxDoubts, doubts > 0 && s == early && !s.listed:
+		case !s.listed && early != nil && early.listed && early.attempt == nil && slices.Contains(p.outcome.path, early):
+			return early
+		default:
+			return s
 		}
 	}
-	return best
+	return nil
 }
 
 // asksDedicated reports whether the probe for the port's own protocol has yet to

@@ -19,7 +19,11 @@ func (p *Planner) updateCapacity() {
 		if older > known.admits && p.clock.due(c.opened.Add(p.grace())) {
 			known.admits = older
 		}
-		if a := c.attempt; a.beside <= known.serves {
+		a := c.attempt
+		if a.probe == nil && !a.halfClosed.IsZero() && older > known.serves && p.clock.due(a.halfClosed.Add(p.grace())) {
+			known.backlogged = true
+		}
+		if a.beside <= known.serves {
 			a.served = a.sent
 		} else if older <= known.serves && a.served.IsZero() {
 			a.served = p.clock.now
@@ -46,8 +50,9 @@ func (p *Planner) settled(steps []*step) bool {
 // expire ends an attempt that has had its whole wait.
 func (p *Planner) expire() bool {
 	for _, c := range p.conns {
-		if !c.attempt.served.IsZero() && p.clock.due(p.waitEnd(c)) {
-			p.say(c.attempt, nil, "waited long enough")
+		if a := c.attempt; !a.served.IsZero() && p.clock.due(p.waitEnd(c)) {
+			p.say(a, nil, "waited long enough")
+			p.capacity.lingers = p.capacity.lingers || a.probe == nil && !a.halfClosed.IsZero()
 			p.finish(c, timedOut)
 			return true
 		}
@@ -66,13 +71,7 @@ func (p *Planner) callOff() bool {
 		if a.step.attempt == a {
 			a.step.attempt = nil
 		}
-		if c.open && !p.config.udp() {
-			// It takes up a place on the server until the server is through with it.
-			a.step = nil
-			p.act(HalfClose, c, "")
-		} else {
-			p.close(c)
-		}
+		p.release(c)
 		return true
 	}
 	return false
@@ -93,7 +92,7 @@ func (p *Planner) hurry() bool {
 	for _, c := range p.conns {
 		a, wait := c.attempt, grace
 		switch {
-		case a.served.IsZero(), a.halfClosed && a.probe != nil, a.step != nil && a.step.slow:
+		case a.probe == nil, a.served.IsZero(), a.step.madeWay:
 			continue
 		case !p.order.isNull(a):
 			if a == o.soft {
@@ -140,14 +139,14 @@ func (p *Planner) makeWay() bool {
 	for _, c := range p.conns {
 		a := c.attempt
 		// No later connection can make up for the first, if a greeting is on its way.
-		if a.step == nil || a.step.madeWay || a.handshake() || a.served.IsZero() || a == p.outcome.soft || a.reused && len(a.data) == 0 {
+		if a.step == nil || a.step.madeWay || a.handshake() || a.served.IsZero() || len(a.data) > 0 || a.reused {
 			continue
 		}
 		// A server that is only slow makes way by itself, which saves a second sending.
 		if p.probeHeldUp() && p.clock.due(p.quietSince(a).Add(p.grace()+p.capacity.slowestHangUp)) {
 			p.say(a, nil, "grace is over: making way for the next probe")
-			a.halfClosed, a.step.madeWay = true, true
-			p.act(HalfClose, c, "")
+			a.step.madeWay = true
+			p.halfClose(c)
 			return true
 		}
 	}

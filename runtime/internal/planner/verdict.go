@@ -34,7 +34,7 @@ func (p *Planner) Verdict() Verdict {
 	} else if a != nil {
 		o.soft, o.winner, o.failure = a, nil, nil
 	}
-	v := Verdict{HungUp: true, Answered: p.config.Answered, Serial: p.capacity.seemsSerial(), GaveUp: p.gaveUp}
+	v := Verdict{HungUp: !p.order.light || len(o.path) > 0, Answered: p.config.Answered, Serial: p.capacity.seemsSerial(), GaveUp: p.gaveUp}
 	if a := o.winner; a != nil {
 		v.Hard, v.Handshake = a.reply(a.hard), a.handshake()
 	}

@@ -21,6 +21,9 @@ const (
 	// staggerPause is how long a probe has to answer before the next is sent.
 	staggerPause = 30 * time.Millisecond
 
+	// drainWait is how long a server gets to hang up after we have.
+	drainWait = 5 * time.Second
+
 	// lossAllowance lets TCP send a lost segment again.
 	lossAllowance = time.Second
 )
@@ -57,6 +60,8 @@ func (c *clock) due(t time.Time) bool {
 
 func (p *Planner) grace() time.Duration { return p.config.Grace + 2*p.config.Path.RTT }
 
+func (p *Planner) pause() time.Duration { return greetingPause + 2*p.config.Path.RTT }
+
 // stagger is also the time that either side gets to notice the other's hang-up.
 func (p *Planner) stagger() time.Duration { return staggerPause + p.config.Path.RTT }
 
@@ -82,8 +87,10 @@ func (p *Planner) quietSince(a *attempt) time.Time { return later(p.waitStart(a)
 // waitEnd returns when the attempt on a connection has had its whole wait.
 func (p *Planner) waitEnd(c *connection) time.Time {
 	a := c.attempt
-	if a.probe == nil {
-		return p.waitStart(a).Add(p.grace())
+	if a.probe == nil && a.halfClosed.IsZero() {
+		return c.opened.Add(p.grace())
+	} else if a.probe == nil {
+		return p.waitStart(a).Add(p.capped(drainWait))
 	}
 	wait := p.capped(time.Duration(a.probe.TotalWaitMS) * time.Millisecond)
 	if p.order.light {
@@ -92,19 +99,27 @@ func (p *Planner) waitEnd(c *connection) time.Time {
 	end := p.waitStart(a).Add(wait)
 	switch {
 	case p.order.isNull(a):
-		end = later(end, c.opened.Add(p.firstWord(a)))
-	case a.reused && len(a.data) == 0 && !p.config.Sequential && !p.order.light && (p.greetingPort() || !p.responded):
-		end = later(end, c.opened.Add(p.capped(lateGreeting)))
+		end = later(end, greetingEnd(c, p.firstWord(), p.pause()))
+	case a.reused && !p.config.Sequential && !p.order.light && (p.greetingPort() || !p.responded || !a.heard.IsZero()) && len(p.order.null.attempt.data) == 0:
+		end = later(end, greetingEnd(c, p.capped(lateGreeting), 2*lossAllowance))
+	}
+	return end
+}
+
+// greetingEnd returns when a connection has listened for a greeting for long
+// enough: after the wait, or once the server has spoken and then been quiet.
+func greetingEnd(c *connection, wait, quiet time.Duration) time.Time {
+	a, end := c.attempt, c.opened.Add(wait)
+	if said := a.heard.Add(quiet); len(a.data) > 0 && !unfinished(a.data) && said.Before(end) {
+		return said
 	}
 	return end
 }
 
 // firstWord returns how long the server has to speak first, if the user or the
 // port calls for more than the usual pause.
-func (p *Planner) firstWord(null *attempt) time.Duration {
+func (p *Planner) firstWord() time.Duration {
 	switch {
-	case len(null.data) > 0 && !unfinished(null.data):
-		return 0
 	case p.config.GreetingWait > 0:
 		return p.config.GreetingWait
 	case p.greetingPort() && !p.config.Sequential && !p.order.expectsAsking:
@@ -115,13 +130,13 @@ func (p *Planner) firstWord(null *attempt) time.Duration {
 
 // listensUntil returns when the NULL probe has had the server to itself for long enough.
 func (p *Planner) listensUntil(c *connection) time.Time {
-	if wait := p.firstWord(c.attempt); wait > 0 {
-		return c.opened.Add(wait)
-	}
-	if p.order.expectsAsking || p.config.Expect != "" && !p.order.built {
+	switch {
+	case p.order.expectsAsking && p.config.GreetingWait == 0, p.config.Expect != "" && !p.order.built:
 		return c.opened.Add(p.stagger())
+	case p.firstWord() > 0:
+		return greetingEnd(c, p.firstWord(), p.pause())
 	}
-	return c.opened.Add(greetingPause + 2*p.config.Path.RTT)
+	return c.opened.Add(p.pause())
 }
 
 // greetingPort reports whether servers on the port usually speak first, and log,

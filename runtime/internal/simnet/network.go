@@ -48,6 +48,11 @@ type Server struct {
 	// Refuses, if it is set, is asked about each connection, counted from 1.
 	Refuses func(connection int) bool
 
+	// Delays, if it is set, says how much longer a connection takes to open, as
+	// when its SYN is lost.
+	Delays func(dial int) time.Duration
+
+	dials  int
 	count  int
 	active []*Conn
 	queue  []*Conn
@@ -73,7 +78,7 @@ func (n *Network) DialContext(ctx context.Context, network, address string) (net
 	near, far := Pair(n.Latency, network == "udp")
 	n.track(to.Addr(), near)
 	if !near.datagram {
-		answer := time.After(2 * n.Latency)
+		answer := time.After(2*n.Latency + n.delay(server))
 		if server != nil && server.Drops {
 			answer = nil
 		}
@@ -93,6 +98,16 @@ func (n *Network) DialContext(ctx context.Context, network, address string) (net
 	}
 	near.Close()
 	return nil, syscall.ECONNREFUSED
+}
+
+func (n *Network) delay(s *Server) time.Duration {
+	if s == nil || s.Delays == nil {
+		return 0
+	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	s.dials++
+	return s.Delays(s.dials)
 }
 
 func (n *Network) track(host netip.Addr, c *Conn) {

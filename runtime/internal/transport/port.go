@@ -22,7 +22,6 @@ type Dialer interface {
 // Port is the way to one endpoint. It is safe for concurrent use.
 type Port struct {
 	Dialer   Dialer
-	Judge    func(error) neterr.Kind // of the dialer's errors
 	Address  string
 	Datagram bool
 	Timeout  time.Duration // for a connection to open
@@ -101,7 +100,7 @@ func (p *Port) dial(ctx context.Context) (*Conn, error) {
 		_, direct := p.Dialer.(Direct)
 		c.raw, err = neterr.Retry(ctx, p.Address, direct, func() (net.Conn, error) { return p.dialOnce(ctx, &c.RTT) })
 	}
-	if err != nil && !p.Datagram && p.Judge(err) == neterr.Reset {
+	if err != nil && !p.Datagram && neterr.Of(err) == neterr.Reset {
 		// The server accepted and reset before the dialer looked.
 		c.raw, err = ResetConn{}, nil
 	}
