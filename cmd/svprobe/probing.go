@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
+	"github.com/svprobe/svprobe/runtime/clientcert"
 	"github.com/svprobe/svprobe/runtime/proxy"
 	"github.com/svprobe/svprobe/runtime/scan"
 )
@@ -28,6 +29,8 @@ type probeFlags struct {
 	timing    int
 	intensity int
 	trace     bool
+	certFile  string
+	keyFile   string
 	proxy     *string      // nil unless given: an empty one must not mean "go direct"
 	chosen    scan.Options // what flags set, over the timing preset
 }
@@ -50,6 +53,8 @@ func (f *probeFlags) register(set *nmapargs.Set) {
 	set.Bool(&prober.AllPorts, "--allports", "also probe the printer ports, 9100-9107")
 	set.Bool(&prober.KeepResponses, "--responses", "keep the raw replies in JSON, for svprobe match")
 	set.String(&prober.ServerName, "--sni NAME", "the name to send in TLS handshakes")
+	set.String(&f.certFile, "--client-cert FILE", "offer this certificate to TLS servers that ask")
+	set.String(&f.keyFile, "--client-key FILE", "its private key, if that is in a file of its own")
 	set.Func("-S ADDR", "connect from this address of the machine's", func(text string) (err error) {
 		if prober.Source, err = netip.ParseAddr(text); err != nil {
 			return errors.New("expected an address of this machine")
@@ -111,6 +116,14 @@ func (f *probeFlags) options() (scan.Options, error) {
 	o.Prober.Intensity = &f.intensity
 	o.Prober.LongFingerprints = f.trace
 	o.Prober.Version = version
+	if f.keyFile != "" && f.certFile == "" {
+		return o, errors.New("--client-key needs --client-cert")
+	}
+	if f.certFile != "" {
+		if o.Prober.ClientCertificate, err = clientcert.Load(f.certFile, f.keyFile); err != nil {
+			return o, fmt.Errorf("--client-cert: %w", err)
+		}
+	}
 	if f.proxy != nil {
 		if o.Prober.Dialer, err = proxy.New(*f.proxy); err != nil {
 			return o, fmt.Errorf("--proxy: %w", err)

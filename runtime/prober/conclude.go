@@ -85,7 +85,7 @@ func (s *session) fingerprint(v planner.Verdict) string {
 
 // noteTLS records what the handshakes showed, unless STARTTLS has shown more.
 func (s *session) noteTLS() {
-	if seen, spoke := s.port.TLS.Session(); spoke && s.result.Tunnel && s.result.TLS == nil {
+	if seen, spoke := s.port.TLS.Session(); (spoke || seen.Error != "") && s.result.Tunnel && s.result.TLS == nil {
 		s.result.TLS = &TLS{Version: seen.Version, Certificate: seen.Certificate, ALPN: seen.ALPN, ClientCertificate: seen.ClientCertificate, Error: seen.Error}
 	}
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/svprobe/svprobe/runtime/internal/neterr"
 	"github.com/svprobe/svprobe/runtime/internal/planner"
-	"github.com/svprobe/svprobe/runtime/internal/tunnel"
 )
 
 // link is one of a planner's connections, and the goroutines that open, read and
@@ -74,18 +73,10 @@ func (l *link) shakeHands() {
 		return
 	}
 	inner, err := l.port.TLS.Handshake(l.ctx, l.conn.raw)
-	_, spoke := l.port.TLS.Session()
-	if !spoke && tunnel.Retry(err) {
-		l.conn.Close()
-		var again *Conn
-		if again, err = l.port.Connect(l.ctx, true); err == nil {
-			again.Close()
-		}
-		_, spoke = l.port.TLS.Session()
-	} else if datagrams, ok := inner.(interface{ Goodbye() }); ok && err == nil {
+	if datagrams, ok := inner.(interface{ Goodbye() }); ok && err == nil {
 		datagrams.Goodbye()
 	}
-	if spoke || err == nil {
+	if _, spoke := l.port.TLS.Session(); spoke || err == nil {
 		l.post(planner.Event{Kind: planner.Secured})
 	} else {
 		l.fail(err)
