@@ -34,9 +34,14 @@ func TestPayloads(t *testing.T) {
 	}
 }
 
+func TestAnEmptyPayloadFileMeansNoPayloads(t *testing.T) {
+	if got, err := compile.Payloads(file("f", "# nothing\n")); err != nil || got != nil {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
 func TestPayloadFaults(t *testing.T) {
 	for text, want := range map[string]string{
-		"# nothing":          "f:1:1: the file has no payload",
 		`"a"`:                "f:1:1: this must come after udp",
 		`tcp 7 "a"`:          "f:1:1: expected udp, source or a string",
 		`udp 70000 "a"`:      "f:1:5: a port must be a number",
@@ -70,7 +75,7 @@ func FuzzPayloads(f *testing.F) {
 		payloads, err := compile.Payloads(file("f", text))
 		if err != nil {
 			checkFaults(t, file("f", text), err)
-		} else if len(payloads) == 0 || slices.ContainsFunc(payloads, func(p table.Payload) bool { return len(p.Ports) == 0 }) {
+		} else if slices.ContainsFunc(payloads, func(p table.Payload) bool { return len(p.Ports) == 0 }) {
 			t.Fatalf("got %+v", payloads)
 		}
 	})

@@ -18,9 +18,6 @@ func ParsePayloads(data []byte) ([]table.Payload, []Fault) {
 	if len(faults) > 0 {
 		return nil, faults
 	}
-	if len(p.entries) == 0 {
-		return nil, []Fault{{Place{1, 1}, "the file has no payload"}}
-	}
 	var payloads []table.Payload
 	for _, entry := range p.entries {
 		if !entry.quoted {
