@@ -1,67 +1,56 @@
 package report
 
 import (
-	"strconv"
 	"strings"
+
+	"github.com/svprobe/svprobe/runtime/internal/flat"
 )
 
-// New columns go at the end: programs may count on the positions.
-const csvHeader = "host,ip,port,proto,state,reason,tunnel,service,guess,product,version,info,hostname,os,device,cpe," +
-	"soft,probe,file,line,signatures,tls_version,tls_subject,tls_names,tls_issuer,tls_not_before,tls_not_after,scripts,error\n"
-
 type csvRows struct {
+	nothing
 	run       *Run
 	continued bool
 }
 
 func (c csvRows) begin(out *text) {
 	if !c.continued {
-		out.add(csvHeader)
+		var header flat.Row
+		for field := range flat.Columns {
+			header[field] = field.Name()
+		}
+		out.csvRow(&header)
 	}
 }
-
-func (c csvRows) end(*text, *totals)           {}
-func (c csvRows) host(*text, *hostView)        {}
-func (c csvRows) phase(*text, Phase, []Script) {}
 
 func (c csvRows) row(out *text, host *Host, port *Port) {
-	found := &port.Match
-	service, guess := port.names()
-	var soft, line string
-	if found.Soft {
-		soft = "true"
-	}
-	if found.Line > 0 {
-		line = strconv.Itoa(found.Line)
-	}
-	cells := []string{
-		host.name(), host.ip(), port.number(), port.Endpoint.Protocol.String(), string(port.State), port.reasonText(),
-		tunnelName(port.Tunnel), service, guess, found.Product, found.Version, found.Info, found.Hostname, found.OS,
-		found.Device, strings.Join(found.CPE, " "), soft, port.Probe, found.File, line, c.run.signaturesID(),
-	}
-	tls := csvTLS(port)
-	cells = append(append(cells, tls[:]...), csvScripts(port.Scripts), port.errorText())
-	for i, cell := range cells {
-		if i > 0 {
-			out.add(",")
-		}
-		out.csvCell(cell)
-	}
-	out.add("\n")
+	var row flat.Row
+	fillHost(&row, host)
+	fillPort(&row, port)
+	row[flat.Signatures], row[flat.Scripts] = c.run.signaturesOf(port), csvScripts(port.Scripts)
+	row[flat.VersionText] = versionText(port.Match.Version)
+	out.csvRow(&row)
 }
 
-func csvTLS(port *Port) [6]string {
-	if port.TLS == nil {
-		return [6]string{}
+func (c csvRows) host(out *text, host *hostView) {
+	if host.bare {
+		var row flat.Row
+		fillHost(&row, host.Host)
+		row[flat.State], row[flat.Reason], row[flat.Time] = host.status, host.answer, timestamp(host.End)
+		row[flat.Doubt], row[flat.Change] = host.Doubt, string(host.Change)
+		out.csvRow(&row)
 	}
-	cert := port.TLS.Certificate
-	if cert == nil {
-		return [6]string{port.TLS.Version}
+}
+
+func (t *text) csvRow(row *flat.Row) {
+	for i, cell := range row[:flat.Columns] {
+		if i > 0 {
+			t.add(",")
+		}
+		if cell != "" {
+			t.csvCell(cell)
+		}
 	}
-	return [6]string{
-		port.TLS.Version, cert.Subject.String(), strings.Join(certificateNames(cert), " "),
-		cert.Issuer.String(), timestamp(cert.NotBefore), timestamp(cert.NotAfter),
-	}
+	t.add("\n")
 }
 
 // csvScripts puts script output on one line, so that a row stays a line.

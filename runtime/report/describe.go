@@ -2,8 +2,6 @@ package report
 
 import (
 	"cmp"
-	"crypto/x509"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -56,8 +54,18 @@ func (r *Run) signaturesID() string {
 func (t *totals) seconds() string { return strconv.FormatFloat(t.elapsed.Seconds(), 'f', 2, 64) }
 
 func (t *totals) summary() string {
-	summary := plural(t.hosts, "host") + " (" + strconv.Itoa(t.answered) + " answered, " +
-		plural(t.openPorts, "open port") + ") scanned in " + t.seconds() + " seconds"
+	summary := plural(t.Hosts, "host")
+	answered := " (" + strconv.Itoa(t.Answered) + " answered"
+	switch {
+	case t.run.Kind == TargetList:
+		summary += " (" + plural(t.listedPorts, "port") + ") listed, and sent nothing"
+	case t.run.Kind == HostScan:
+		summary += answered + ") tried in " + t.seconds() + " seconds"
+	case t.run.Saved:
+		summary += answered + ", " + plural(t.OpenPorts, "open port") + ") read from saved results"
+	default:
+		summary += answered + ", " + plural(t.OpenPorts, "open port") + ") scanned in " + t.seconds() + " seconds"
+	}
 	if t.cause != nil {
 		summary += "; stopped early: " + printable(t.cause.Error())
 	}
@@ -70,6 +78,9 @@ func (t *totals) closing() string {
 }
 
 func (p *Port) number() string { return strconv.Itoa(int(p.Endpoint.Port)) }
+
+// id returns a port as in "22/tcp".
+func (p *Port) id() string { return p.number() + "/" + p.Endpoint.Protocol.String() }
 
 // hasService reports whether there is anything to say about the service.
 func (p *Port) hasService() bool {
@@ -135,13 +146,33 @@ func tunnelName(tunnel bool) string {
 	return ""
 }
 
-// certificateNames returns the names and addresses that a certificate is for.
-func certificateNames(cert *x509.Certificate) []string {
-	names := slices.Clone(cert.DNSNames)
-	for _, ip := range cert.IPAddresses {
-		names = append(names, ip.String())
+// timestamp returns "" for a time that is not known.
+func timestamp(t time.Time) string {
+	if t.IsZero() {
+		return ""
 	}
-	return names
+	return t.UTC().Format(time.RFC3339)
 }
 
-func timestamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
+// title returns a host's name and address, and what its inventory calls it.
+func (h *Host) title() string {
+	title := h.address()
+	if name := h.shownName(); name != "" && name != title {
+		title = name + " (" + title + ")"
+	}
+	if h.Target.Label != "" && h.Target.Label != h.shownName() {
+		title += " [" + h.Target.Label + "]"
+	}
+	return printable(title)
+}
+
+// shownName is for the formats that have room for one name.
+func (h *Host) shownName() string { return cmp.Or(h.Target.Name, h.Target.PTR) }
+
+func (h *Host) otherAddresses() []string {
+	var addresses []string
+	for _, addr := range h.Target.Others {
+		addresses = append(addresses, addr.String())
+	}
+	return addresses
+}

@@ -5,10 +5,14 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/svprobe/svprobe/runtime/cpe"
 	"github.com/svprobe/svprobe/runtime/prober"
 )
 
-type jsonLines struct{ run *Run }
+type jsonLines struct {
+	nothing
+	run *Run
+}
 
 // jsonString quotes printable text and white space. Angle brackets are escaped
 // so that a line can be embedded in a web page.
@@ -65,6 +69,13 @@ func (t *text) literal(name, value string) {
 	t.add(value)
 }
 
+// flag writes a member only if it is true.
+func (t *text) flag(name string, set bool) {
+	if set {
+		t.literal(name, "true")
+	}
+}
+
 func (t *text) list(name string, values []string) {
 	if len(values) == 0 {
 		return
@@ -84,40 +95,75 @@ func (h *Host) ip() string {
 	return ""
 }
 
-func (j jsonLines) begin(*text)        {}
-func (j jsonLines) end(*text, *totals) {}
-
 func (j jsonLines) row(out *text, host *Host, port *Port) {
-	found := &port.Match
-	service, guess := port.names()
 	out.add("{")
 	out.members("host", host.name(), "ip", host.ip())
 	out.literal("port", port.number())
-	out.members("proto", port.Endpoint.Protocol.String(), "state", string(port.State), "reason", port.reasonText(),
+	out.members("proto", port.Endpoint.Protocol.String())
+	jsonResult(out, port, j.run.signaturesOf(port))
+	jsonNames(out, host)
+	out.members("change", string(port.Change))
+	if port.Before != nil {
+		out.literal("before", "{")
+		before := *port.Before
+		before.Fingerprint, before.Scripts, before.Responses = "", nil, nil
+		jsonResult(out, &before, before.Signatures)
+		out.add("}")
+	}
+	out.add("}\n")
+}
+
+func jsonResult(out *text, port *Port, signatures string) {
+	found := &port.Match
+	service, guess := port.names()
+	out.members("state", string(port.State), "reason", port.reasonText(),
 		"tunnel", tunnelName(port.Tunnel), "service", service, "guess", guess, "product", found.Product,
 		"version", found.Version, "info", found.Info, "hostname", found.Hostname, "os", found.OS, "device", found.Device)
 	out.list("cpe", found.CPE)
-	if found.Soft {
-		out.literal("soft", "true")
-	}
+	out.flag("soft", found.Soft)
 	out.members("probe", port.Probe, "file", found.File)
 	if found.Line > 0 {
 		out.literal("line", strconv.Itoa(found.Line))
 	}
-	out.members("signatures", j.run.signaturesID(), "fingerprint", port.Fingerprint, "error", port.errorText())
-	jsonTLS(out, port.TLS)
+	out.members("signatures", signatures, "fingerprint", port.Fingerprint, "error", port.errorText())
+	jsonTLS(out, port)
 	jsonScripts(out, port.Scripts)
 	jsonResponses(out, port.Responses)
-	out.add("}\n")
+	out.list("cpe23", cpe.AllFormatted(found.CPE))
+	jsonSoftware(out, port.Software)
+	jsonHTTP(out, port.HTTP)
+	out.members("doubt", port.Doubt)
+	out.flag("cut_short", port.CutShort)
+	out.members("time", timestamp(port.Time))
 }
 
+func jsonNames(out *text, host *Host) {
+	out.members("ptr", host.Target.PTR, "label", host.Target.Label)
+	out.list("other_ips", host.otherAddresses())
+}
+
+// host writes a line for what belongs to no port, if there is any such thing.
 func (j jsonLines) host(out *text, host *hostView) {
-	if len(host.Scripts) > 0 {
-		out.add("{")
-		out.members("host", host.name(), "ip", host.ip(), "phase", "host")
-		jsonScripts(out, host.Scripts)
-		out.add("}\n")
+	if !host.bare && len(host.Scripts) == 0 && host.Doubt == "" {
+		return
 	}
+	out.add("{")
+	out.members("host", host.name(), "ip", host.ip())
+	if host.bare {
+		out.members("state", host.status, "reason", host.answer)
+	} else {
+		out.members("phase", "host")
+	}
+	jsonScripts(out, host.Scripts)
+	if host.RTT > 0 {
+		out.literal("rtt", strconv.FormatFloat(host.RTT.Seconds(), 'f', 6, 64))
+	}
+	out.members("doubt", host.Doubt)
+	out.flag("accepts_all", host.AcceptsAll)
+	out.members("time", timestamp(host.End))
+	jsonNames(out, host.Host)
+	out.members("change", string(host.Change))
+	out.add("}\n")
 }
 
 func (j jsonLines) phase(out *text, phase Phase, scripts []Script) {
@@ -127,18 +173,47 @@ func (j jsonLines) phase(out *text, phase Phase, scripts []Script) {
 	out.add("}\n")
 }
 
-func jsonTLS(out *text, session *prober.TLS) {
+func jsonTLS(out *text, port *Port) {
+	session := port.TLS
 	if session == nil {
 		return
 	}
 	out.literal("tls", "{")
 	out.members("version", session.Version)
-	if cert := session.Certificate; cert != nil {
-		out.members("subject", cert.Subject.String())
-		out.list("names", certificateNames(cert))
-		out.members("issuer", cert.Issuer.String(), "not_before", timestamp(cert.NotBefore), "not_after", timestamp(cert.NotAfter))
+	if cert := port.Certificate(); cert != nil {
+		out.members("subject", cert.Subject)
+		out.list("names", cert.Names)
+		out.members("issuer", cert.Issuer, "not_before", timestamp(cert.NotBefore), "not_after", timestamp(cert.NotAfter), "sha256", cert.SHA256)
 	}
+	out.members("alpn", session.ALPN)
+	out.flag("starttls", session.StartTLS)
+	out.members("client_certificate", session.ClientCertificate, "error", session.Error)
 	out.add("}")
+}
+
+func jsonSoftware(out *text, list []prober.Software) {
+	if len(list) == 0 {
+		return
+	}
+	out.literal("software", "[")
+	for _, software := range list {
+		out.comma()
+		out.add("{")
+		out.members("product", software.Product, "version", software.Version)
+		out.list("cpe", software.CPE)
+		out.list("cpe23", cpe.AllFormatted(software.CPE))
+		out.add("}")
+	}
+	out.add("]")
+}
+
+func jsonHTTP(out *text, page *prober.HTTP) {
+	if page != nil {
+		out.literal("http", "{")
+		out.literal("status", strconv.Itoa(page.Status))
+		out.members("title", page.Title, "server", page.Server, "location", page.Location)
+		out.add("}")
+	}
 }
 
 func jsonResponses(out *text, responses []prober.Response) {
@@ -150,6 +225,9 @@ func jsonResponses(out *text, responses []prober.Response) {
 		out.comma()
 		out.add("{")
 		out.members("probe", response.Probe, "tunnel", tunnelName(response.Tunnel))
+		if response.Ordinal > 0 {
+			out.literal("ordinal", strconv.Itoa(response.Ordinal))
+		}
 		out.literal("data_b64", `"`)
 		*out = base64.StdEncoding.AppendEncode(*out, response.Data)
 		out.add(`"}`)

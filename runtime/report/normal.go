@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/svprobe/svprobe/runtime/internal/fingerprint"
+	"github.com/svprobe/svprobe/runtime/internal/flat"
 	"github.com/svprobe/svprobe/runtime/prober"
 )
 
@@ -16,19 +17,29 @@ const (
 	maxInfoValues   = 5
 )
 
+// screenFingerprintLines is how many lines of a host's fingerprints the screen gets.
+const screenFingerprintLines = 6
+
 // Terminal styles.
 const (
-	plain = ""
-	bold  = "\x1b[1m"
-	faint = "\x1b[2m"
-	green = "\x1b[32m"
-	reset = "\x1b[0m"
+	plain  = ""
+	bold   = "\x1b[1m"
+	faint  = "\x1b[2m"
+	red    = "\x1b[31m"
+	yellow = "\x1b[33m"
+	green  = "\x1b[32m"
+	reset  = "\x1b[0m"
 )
 
 type normal struct {
+	nothing
 	run           *Run
 	screen, color bool
+	list          changeList
 }
+
+// onlyChanges reports whether the reader asked how two saved reports differ.
+func (n *normal) onlyChanges() bool { return n.screen && n.run.Saved && n.run.Baseline != nil }
 
 func (n *normal) paint(style, s string) string {
 	if !n.color || style == plain || s == "" {
@@ -42,6 +53,9 @@ func (n *normal) begin(out *text) {
 		commentLines(out, n.run.heading()...)
 		return
 	}
+	if n.run.Saved || n.run.Kind == TargetList {
+		return
+	}
 	line := "Starting " + n.run.scanner()
 	if probes := n.run.Probes; probes != nil && len(probes.Sources) > 0 {
 		line += " with " + plural(probes.SignatureCount(), "signature") + " from " + printable(probes.Sources[0].Name)
@@ -53,13 +67,29 @@ func (n *normal) begin(out *text) {
 }
 
 func (n *normal) end(out *text, totals *totals) {
-	if n.screen {
-		if silent := totals.hosts - totals.up; silent > 0 && n.run.Listing != ListOpen {
-			out.add(n.paint(faint, "Not shown: "+plural(silent, "host")+" on which nothing answered (-Pn shows all)"), "\n")
-		}
-		out.add(n.paint(faint, "svprobe done: "+totals.summary()), "\n")
-	} else {
+	if n.run.Baseline != nil {
+		n.writeChanges(out, totals)
+	}
+	if !n.screen {
 		commentLines(out, totals.closing())
+		return
+	}
+	if n.onlyChanges() {
+		return
+	}
+	if silent := totals.Hosts - totals.Up; silent > 0 && n.run.Listing != ListOpen && n.run.Kind == PortScan {
+		hint := " (-Pn shows all)"
+		if n.run.AssumeUp {
+			hint = ""
+		}
+		out.add(n.paint(faint, "Not shown: "+plural(silent, "host")+" on which nothing answered"+hint), "\n")
+	}
+	out.add(n.paint(faint, "svprobe done: "+totals.summary()), "\n")
+}
+
+func (n *normal) comment(out *text, line string) {
+	if !n.screen {
+		commentLines(out, line)
 	}
 }
 
@@ -69,12 +99,12 @@ func commentLines(out *text, lines ...string) {
 	}
 }
 
-func (n *normal) row(*text, *Host, *Port) {}
-
 func (n *normal) phase(out *text, phase Phase, scripts []Script) {
-	if phase == PostScan {
+	switch {
+	case n.onlyChanges():
+	case phase == PostScan:
 		scriptSection(out, "Post-scan script results:\n", scripts, "\n")
-	} else {
+	default:
 		scriptSection(out, "Pre-scan script results:\n", scripts, "\n")
 	}
 }
@@ -88,12 +118,41 @@ func scriptSection(out *text, before string, scripts []Script, after string) {
 }
 
 func (n *normal) host(out *text, host *hostView) {
-	title := host.name()
-	if address := host.address(); address != title {
-		title += " (" + address + ")"
+	n.noteChanges(host)
+	if n.onlyChanges() {
+		return
 	}
-	out.add("svprobe scan report for ", n.paint(bold, printable(title)), "\n")
+	if n.run.Kind == TargetList {
+		n.target(out, host.Host)
+		return
+	}
+	out.add("svprobe scan report for ", n.paint(bold, host.title()), "\n")
+	hostLines(out, host)
+	notShown(out, host.unshown)
+	n.portTable(out, host)
+	n.fingerprints(out, host.listed)
+	serviceInfo(out, host)
+	scriptSection(out, "\nHost script results:\n", host.Scripts, "")
+	out.add("\n")
+}
+
+// target writes a line of a list of targets.
+func (n *normal) target(out *text, host *Host) {
+	ports := plural(len(host.Target.Ports), "port")
+	if len(host.Target.Ports) <= fewPorts || n.run.hasOwnPorts(&host.Target) {
+		ports = flat.JoinPorts(host.Target.Ports)
+	}
+	out.add(host.title(), "  ", ports)
+	if others := host.otherAddresses(); len(others) > 0 {
+		out.add(n.paint(faint, "  (not "+strings.Join(others, " ")+")"))
+	}
+	out.add("\n")
+}
+
+func hostLines(out *text, host *hostView) {
 	switch {
+	case host.status == hostDown:
+		out.add("Host is down.\n")
 	case host.answer == "":
 		out.add("No port answered.\n")
 	case host.latency > 0:
@@ -101,15 +160,24 @@ func (n *normal) host(out *text, host *hostView) {
 	default:
 		out.add("Host is up.\n")
 	}
+	if others := host.otherAddresses(); len(others) > 0 {
+		out.add("Other addresses for ", printable(host.name()), " (not scanned): ", strings.Join(others, " "), "\n")
+	}
+	if ptr := host.Target.PTR; ptr != "" && !strings.EqualFold(ptr, host.shownName()) {
+		out.add("rDNS record for ", printable(host.address()), ": ", printable(ptr), "\n")
+	}
 	if host.TimedOut {
 		out.add("The host timeout ran out: these are the results so far.\n")
 	}
-	notShown(out, host.unshown)
-	n.portTable(out, host.listed)
-	n.fingerprints(out, host.listed)
-	serviceInfo(out, host)
-	scriptSection(out, "\nHost script results:\n", host.Scripts, "")
-	out.add("\n")
+	if host.Stopped {
+		out.add("The scan was stopped: these are the results so far.\n")
+	}
+	if host.AcceptsAll {
+		out.add("The host accepts connections on every port, so an open port says little.\n")
+	}
+	if host.Doubt != "" {
+		out.add("Open ports may have been missed: ", printable(host.Doubt), ".\n")
+	}
 }
 
 // latencyText keeps two significant digits, and never uses an exponent.
@@ -124,9 +192,9 @@ func latencyText(seconds float64) string {
 func notShown(out *text, groups portGroups) {
 	before := "Not shown: "
 	for _, g := range groups {
-		out.add(before, plural(len(g.numbers), string(g.state)+" "+g.protocol.String()+" port"))
-		if g.reason != "" {
-			out.add(" (", printable(g.reason), ")")
+		out.add(before, plural(len(g.Numbers), string(g.State)+" "+g.Protocol.String()+" port"))
+		if g.Reason != "" {
+			out.add(" (", printable(g.Reason), ")")
 		}
 		before = ", "
 	}
@@ -147,7 +215,8 @@ const (
 
 type tableRow [columnCount]string
 
-func (n *normal) portTable(out *text, ports []*Port) {
+func (n *normal) portTable(out *text, host *hostView) {
+	ports := host.listed
 	if len(ports) == 0 {
 		return
 	}
@@ -158,7 +227,7 @@ func (n *normal) portTable(out *text, ports []*Port) {
 			service = ""
 		}
 		rows = append(rows, tableRow{
-			port.number() + "/" + port.Endpoint.Protocol.String(), printable(string(port.State)),
+			port.id(), printable(string(port.State)),
 			service, printable(port.reasonText()), port.versionText(),
 		})
 	}
@@ -179,6 +248,7 @@ func (n *normal) portTable(out *text, ports []*Port) {
 		default:
 			out.add(n.paint(faint, n.layOut(rows[i+1], widths, plain)), "\n")
 		}
+		n.detailLines(out, host, port)
 		scriptLines(out, port.Scripts)
 	}
 }
@@ -214,13 +284,18 @@ func (n *normal) fingerprints(out *text, ports []*Port) {
 		return
 	}
 	out.add(plural(len(prints), "service"), " unrecognized despite returning data. To write a signature, start from:\n")
+	var lines []string
 	for _, unknown := range prints[:min(len(prints), maxFingerprints)] {
 		if len(prints) > 1 {
-			out.add(n.paint(faint, "============== FINGERPRINT =============="), "\n")
+			lines = append(lines, "============== FINGERPRINT ==============")
 		}
-		for _, line := range fingerprint.Lines(unknown) {
-			out.add(n.paint(faint, line), "\n")
-		}
+		lines = append(lines, fingerprint.Lines(unknown)...)
+	}
+	if more := len(lines) - screenFingerprintLines; more > 1 && n.screen && n.run.Verbosity == 0 {
+		lines = append(lines[:screenFingerprintLines], "("+plural(more, "more line")+": -v, -oN and --json have them)")
+	}
+	for _, line := range lines {
+		out.add(n.paint(faint, line), "\n")
 	}
 }
 

@@ -31,10 +31,11 @@ Service Info: Host: alpha; OS: ZorkOS; CPE: cpe:/o:zork:os
 			"25/open/tcp//smtp?///, 443/open/tcp//ssl|http//A|B/, 9/open|filtered/udp/////\tIgnored State: closed (30)\n",
 		report.XML: `<port protocol="tcp" portid="22"><state state="open" reason="syn-ack" reason_ttl="0"/>` +
 			`<service name="ssh" product="Zork" version="1.2" extrainfo="beta" hostname="alpha" ostype="ZorkOS" method="probed" conf="10">` +
-			`<cpe>cpe:/a:zork:zork</cpe><cpe>cpe:/o:zork:os</cpe></service></port>`,
+			`<cpe>cpe:/a:zork:zork</cpe><cpe>cpe:/o:zork:os</cpe></service><?svprobe probe="NULL" file="probes" line="7" cpe23="`,
 		report.JSON: `{"host":"db","ip":"192.0.2.1","port":22,"proto":"tcp","state":"open","reason":"syn-ack","service":"ssh",` +
 			`"product":"Zork","version":"1.2","info":"beta","hostname":"alpha","os":"ZorkOS",` +
-			`"cpe":["cpe:/a:zork:zork","cpe:/o:zork:os"],"probe":"NULL","file":"probes","line":7}` + "\n",
+			`"cpe":["cpe:/a:zork:zork","cpe:/o:zork:os"],"probe":"NULL","file":"probes","line":7,` +
+			`"cpe23":["cpe:2.3:a:zork:zork:*:*:*:*:*:*:*:*","cpe:2.3:o:zork:os:*:*:*:*:*:*:*:*"]}` + "\n",
 		report.CSV: "\ndb,192.0.2.1,25,tcp,open,syn-ack,,,smtp,",
 	} {
 		if got := render(t, format, report.Run{}, sample()); !strings.Contains(got, want) {

@@ -57,37 +57,19 @@ func plural(count int, noun string) string {
 	return strconv.Itoa(count) + " " + noun
 }
 
-// commandLine joins arguments so that a POSIX shell reads them back.
+// commandLine joins arguments so that a shell reads them back.
 func commandLine(args []string) string {
 	var out text
 	for i, arg := range args {
 		if i > 0 {
 			out.add(" ")
 		}
-		if arg = printable(arg); arg == "" || strings.ContainsAny(arg, " !\"#$&'()*;<>?[\\]`{|}~") {
+		if printable(arg) != arg {
+			arg = "$'" + printable(strings.ReplaceAll(strings.ReplaceAll(arg, `\`, `\\`), "'", `\'`)) + "'"
+		} else if arg == "" || strings.ContainsAny(arg, " !\"#$&'()*;<>?[\\]`{|}~") {
 			arg = "'" + strings.ReplaceAll(arg, "'", `'\''`) + "'"
 		}
 		out.add(arg)
-	}
-	return string(out)
-}
-
-// portRanges writes sorted port numbers as "1-3,7".
-func portRanges(numbers []uint16) string {
-	var out text
-	for first := 0; first < len(numbers); {
-		last := first
-		for last+1 < len(numbers) && numbers[last+1] == numbers[last]+1 {
-			last++
-		}
-		if first > 0 {
-			out.add(",")
-		}
-		out = strconv.AppendInt(out, int64(numbers[first]), 10)
-		if last > first {
-			out = strconv.AppendInt(append(out, '-'), int64(numbers[last]), 10)
-		}
-		first = last + 1
 	}
 	return string(out)
 }

@@ -2,17 +2,20 @@ package report
 
 import (
 	"cmp"
-	"slices"
 	"strconv"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/flat"
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
 // xmlOutputVersion is the version of Nmap's XML format that the report follows.
 const xmlOutputVersion = "1.05"
 
-type xmlReport struct{ run *Run }
+type xmlReport struct {
+	nothing
+	run *Run
+}
 
 // xmlText escapes printable text and white space for an attribute, an element
 // or a comment, in which two hyphens may not meet.
@@ -61,6 +64,32 @@ func (t *text) emptyElement(name string, attributes ...string) {
 	t.add("/>\n")
 }
 
+func (t *text) xmlComments(lines ...string) {
+	for _, line := range lines {
+		t.add("<!-- ")
+		t.xmlText(line)
+		t.add(" -->\n")
+	}
+}
+
+// instruction writes fields for which the DTD has no place, as a processing
+// instruction. Readers that do not know it pass over it.
+func (t *text) instruction(row *flat.Row, from flat.Field) {
+	start := len(*t)
+	for field := from; field < flat.Count; field++ {
+		if row[field] == "" {
+			continue
+		}
+		if len(*t) == start {
+			t.add("<?svprobe")
+		}
+		t.attribute(field.Name(), printable(row[field]))
+	}
+	if len(*t) > start {
+		t.add("?>")
+	}
+}
+
 func unixTime(t time.Time) string {
 	if t.IsZero() {
 		return ""
@@ -71,11 +100,7 @@ func unixTime(t time.Time) string {
 func (x xmlReport) begin(out *text) {
 	out.add(`<?xml version="1.0" encoding="UTF-8"?>`, "\n<!DOCTYPE nmaprun>\n")
 	// The DTD has no element for the signatures in force.
-	for _, line := range x.run.heading() {
-		out.add("<!-- ")
-		out.xmlText(line)
-		out.add(" -->\n")
-	}
+	out.xmlComments(x.run.heading()...)
 	out.startTag("nmaprun", "scanner", "svprobe", "args", commandLine(x.run.Args),
 		"start", unixTime(x.run.Start), "startstr", x.run.Start.Format(time.ANSIC),
 		"version", cmp.Or(x.run.Version, "unknown"), "xmloutputversion", xmlOutputVersion)
@@ -87,16 +112,9 @@ func (x xmlReport) begin(out *text) {
 }
 
 func (x xmlReport) scanInfo(out *text, scanType string, protocol table.Protocol) {
-	var numbers []uint16
-	for _, port := range x.run.Ports {
-		if port.Protocol == protocol {
-			numbers = append(numbers, port.Number)
-		}
-	}
-	if len(numbers) > 0 {
-		slices.Sort(numbers)
+	if numbers := flat.Numbers(x.run.Ports, protocol); len(numbers) > 0 && x.run.Kind != HostScan {
 		out.emptyElement("scaninfo", "type", scanType, "protocol", protocol.String(),
-			"numservices", strconv.Itoa(len(numbers)), "services", portRanges(numbers))
+			"numservices", strconv.Itoa(len(numbers)), "services", flat.JoinRanges(numbers))
 	}
 }
 
@@ -105,43 +123,61 @@ func (x xmlReport) end(out *text, totals *totals) {
 	if totals.cause != nil {
 		exit, message = "error", totals.cause.Error()
 	}
+	if x.run.Baseline != nil {
+		out.xmlComments(totals.changes.lines(x.run.Baseline)...)
+	}
 	out.add("<runstats>")
 	out.emptyElement("finished", "time", unixTime(totals.end), "timestr", totals.end.Format(time.ANSIC),
 		"summary", totals.closing(), "elapsed", totals.seconds(), "exit", exit, "errormsg", message)
-	out.emptyElement("hosts", "up", strconv.Itoa(totals.up), "down", strconv.Itoa(totals.hosts-totals.up),
-		"total", strconv.Itoa(totals.hosts))
+	out.emptyElement("hosts", "up", strconv.Itoa(totals.Up), "down", strconv.Itoa(totals.Hosts-totals.Up),
+		"total", strconv.Itoa(totals.Hosts))
 	out.add("</runstats>\n</nmaprun>\n")
 }
 
-func (x xmlReport) row(*text, *Host, *Port) {}
+func (x xmlReport) comment(out *text, line string) { out.xmlComments(line) }
+func (x xmlReport) unseen(out *text, host *Host)   { out.xmlComments(unseenLine(host)) }
 
 func (x xmlReport) phase(out *text, phase Phase, scripts []Script) {
 	xmlScriptSection(out, phase.prefix()+"script", scripts)
 }
 
 func (x xmlReport) host(out *text, host *hostView) {
-	timedOut, reason, family := "", cmp.Or(host.answer, "user-set"), "ipv4"
-	if host.TimedOut {
-		timedOut = "true"
+	reason, family := cmp.Or(host.answer, reasonAssumed), "ipv4"
+	if host.status == hostDown {
+		reason = "no-response"
 	}
 	if host.Target.Addr.Is6() {
 		family = "ipv6"
 	}
-	out.startTag("host", "starttime", unixTime(host.Start), "endtime", unixTime(host.End), "timedout", timedOut)
+	out.startTag("host", "starttime", unixTime(host.Start), "endtime", unixTime(host.End), "timedout", flat.Flag(host.TimedOut),
+		"comment", host.Target.Label)
 	out.add(">")
-	out.emptyElement("status", "state", "up", "reason", reason, "reason_ttl", "0")
+	out.emptyElement("status", "state", host.status, "reason", reason, "reason_ttl", "0")
 	out.emptyElement("address", "addr", host.address(), "addrtype", family)
 	out.add("<hostnames>\n")
 	if host.Target.Name != "" {
 		out.emptyElement("hostname", "name", host.Target.Name, "type", "user")
 	}
-	out.add("</hostnames>\n<ports>")
-	xmlExtraPorts(out, host.unshown)
-	for _, port := range host.listed {
-		xmlPort(out, port)
+	if host.Target.PTR != "" {
+		out.emptyElement("hostname", "name", host.Target.PTR, "type", "PTR")
 	}
-	out.add("</ports>\n")
+	out.add("</hostnames>\n")
+	if !host.bare {
+		out.add("<ports>")
+		xmlExtraPorts(out, host.unshown)
+		for _, port := range host.listed {
+			xmlPort(out, port)
+		}
+		out.add("</ports>\n")
+	}
 	xmlScriptSection(out, "hostscript", host.Scripts)
+	if host.RTT > 0 {
+		out.emptyElement("times", "srtt", strconv.FormatInt(host.RTT.Microseconds(), 10), "rttvar", "0", "to", "0")
+	}
+	out.instruction(&flat.Row{
+		flat.OtherIPs: flat.JoinWords(host.otherAddresses()), flat.Doubt: host.Doubt, flat.Change: string(host.Change),
+		flat.Stopped: flat.Flag(host.Stopped), flat.AcceptsAll: flat.Flag(host.AcceptsAll),
+	}, flat.OtherIPs)
 	out.add("</host>\n")
 }
 
@@ -150,9 +186,9 @@ func xmlExtraPorts(out *text, groups portGroups) {
 		out.startTag("extraports", "state", string(state), "count", strconv.Itoa(groups.count(state)))
 		out.add(">\n")
 		for _, g := range groups {
-			if g.state == state {
-				out.emptyElement("extrareasons", "reason", cmp.Or(g.reason, reasonNotTried), "count", strconv.Itoa(len(g.numbers)),
-					"proto", g.protocol.String(), "ports", portRanges(g.numbers))
+			if g.State == state {
+				out.emptyElement("extrareasons", "reason", cmp.Or(g.Reason, reasonNotTried), "count", strconv.Itoa(len(g.Numbers)),
+					"proto", g.Protocol.String(), "ports", flat.JoinRanges(g.Numbers))
 			}
 		}
 		out.add("</extraports>\n")
@@ -168,6 +204,9 @@ func xmlPort(out *text, port *Port) {
 		xmlService(out, port)
 	}
 	xmlScripts(out, port.Scripts)
+	var row flat.Row
+	fillPort(&row, port)
+	out.instruction(&row, flat.Soft) // the fields before it have attributes
 	out.add("</port>\n")
 }
 
