@@ -21,7 +21,10 @@ type testCase struct {
 	Binary []byte `json:"data_b64"`
 	Origin string
 	From   string
-	Want   struct{ Service, Product string }
+	Want   struct {
+		Service, Product string
+		Software         []struct{ Product string }
+	}
 }
 
 func (c testCase) reply() []byte { return append([]byte(c.Data), c.Binary...) }
@@ -93,12 +96,19 @@ func TestBreadth(t *testing.T) {
 		if c.Want.Service != "" {
 			protocols[c.Want.Service] = true
 		}
-		if name := c.Want.Product; name != "" && (strings.Contains(source, " p/"+name+"/") || strings.Contains(source, " p|"+name+"|")) {
-			products[name] = true
+		names := []string{c.Want.Product}
+		for _, layer := range c.Want.Software {
+			names = append(names, layer.Product)
+		}
+		for _, name := range names {
+			if name != "" && (strings.Contains(source, " p/"+name+"/") || strings.Contains(source, " p|"+name+"|")) {
+				products[name] = true
+			}
 		}
 	}
-	t.Logf("%d protocols, %d products", len(protocols), len(products))
-	if len(protocols) < 100 || len(products) < 400 {
-		t.Errorf("got %d protocols and %d products, want at least 100 and 400", len(protocols), len(products))
+	followUps := len(generated.Probes().Web.FollowUps)
+	t.Logf("%d protocols, %d products, %d with a follow-up request", len(protocols), len(products), followUps)
+	if len(protocols) < 200 || len(products) < 600 {
+		t.Errorf("got %d protocols and %d products, want at least 200 and 600", len(protocols), len(products))
 	}
 }
