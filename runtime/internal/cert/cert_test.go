@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unicode/utf8"
 )
 
 func sample(tb testing.TB) []byte {
@@ -102,11 +103,19 @@ func TestWordsAreOpenSSLs(t *testing.T) {
 // FuzzParse checks that whatever crypto/x509 accepts is read the same way.
 func FuzzParse(f *testing.F) {
 	f.Add(sample(f))
+	f.Add(withoutLength(sample(f)))
 	f.Fuzz(func(t *testing.T, der []byte) {
 		got, err := Parse(der)
 		want, strictErr := x509.ParseCertificate(der)
 		if strictErr == nil && (err != nil || len(got.Subject) != len(want.Subject.Names)) {
 			t.Fatalf("got %+v, %v, want the subject %v", got, err, want.Subject)
+		}
+		salvaged := salvage(der)
+		if text := salvaged.Subject.String() + strings.Join(salvaged.DNSNames, ""); !utf8.ValidString(text) {
+			t.Fatalf("the names are %q", text)
+		}
+		if strictErr == nil && (salvaged.SerialNumber.Cmp(want.SerialNumber) != 0 || !salvaged.NotAfter.Equal(want.NotAfter)) {
+			t.Fatalf("salvaged %v and %v, want %v and %v", salvaged.SerialNumber, salvaged.NotAfter, want.SerialNumber, want.NotAfter)
 		}
 	})
 }

@@ -50,7 +50,7 @@ func newShare(group uint16) (share, error) {
 	case group == groupX25519MLKEM768:
 		return hybridShare()
 	}
-	return share{}, Fault("no common cipher: the server chose a curve that was not offered")
+	return share{}, Fault("no common cipher: the server chose a curve that we lack")
 }
 
 func curveShare(curve ecdh.Curve) (share, error) {

@@ -6,6 +6,8 @@ import (
 	"crypto/tls"
 	"slices"
 	"time"
+
+	"github.com/svprobe/svprobe/runtime/internal/neterr"
 )
 
 const (
@@ -108,7 +110,11 @@ func (h *handshake) send() error {
 	h.writing.Lock()
 	defer h.writing.Unlock()
 	h.out, h.sentAt = h.nextOut, time.Now()
-	return h.carrier.send(h.flight)
+	err := h.carrier.send(h.flight)
+	if neterr.Of(err) == neterr.Reset {
+		return nil // the server may have said why, and the next read will tell
+	}
+	return err
 }
 
 // hash is the one for the transcript and for deriving keys.

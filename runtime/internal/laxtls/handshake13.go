@@ -7,9 +7,12 @@ import (
 	"slices"
 )
 
+// retryRandom marks a ServerHello as a HelloRetryRequest.
+func retryRandom() []byte { return digest(crypto.SHA256, []byte("HelloRetryRequest")) }
+
 // start13 begins the handshake of RFC 8446.
 func (h *handshake) start13(extensions serverExtensions, before []byte) error {
-	if bytes.Equal(h.serverRandom, digest(crypto.SHA256, []byte("HelloRetryRequest"))) {
+	if bytes.Equal(h.serverRandom, retryRandom()) {
 		return h.retryHello(extensions, before)
 	}
 	group := uint16(extensions.keyShare.number(2))

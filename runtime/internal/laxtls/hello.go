@@ -134,6 +134,11 @@ func (h *handshake) extensions(cookie []byte) (out []byte) {
 			groups = append(groups, groupX25519MLKEM768)
 		}
 	}
+	if h.config.Hello != Usual {
+		// We agree on no keys with these, but before TLS 1.3 a server may use a
+		// certificate only if we list its curve: Brainpool, secp256k1, P-224, P-192.
+		groups = append(groups, 26, 27, 28, 22, 21, 19)
+	}
 	if h.newest() >= tls.VersionTLS12 {
 		add(extensionSignatures, appendCodes(nil, 2, anySignature[:]...))
 	}

@@ -47,6 +47,7 @@ func makeKeys(t *testing.T, kinds ...string) map[string]string {
 			"RSA":      "rsa:1024",
 			"ECDSA":    "ec -pkeyopt ec_paramgen_curve:P-256",
 			"P-384":    "ec -pkeyopt ec_paramgen_curve:P-384",
+			"k1":       "ec -pkeyopt ec_paramgen_curve:secp256k1",
 			"explicit": "ec -pkeyopt ec_paramgen_curve:P-256 -pkeyopt ec_param_enc:explicit",
 			"PSS":      "rsa-pss -pkeyopt rsa_keygen_bits:1024",
 			"DSS":      "dsa:" + dir + "/parameters",
@@ -152,6 +153,7 @@ func TestEveryCipherSuiteOfOpenSSL(t *testing.T) {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			s := startServer(t, key, name, "-no_tls1_3")
 			config := Config{}
 			if fields[5] == "Au=None" || fields[6] == "Enc=None" {
@@ -163,7 +165,7 @@ func TestEveryCipherSuiteOfOpenSSL(t *testing.T) {
 }
 
 func TestAgainstOpenSSL(t *testing.T) {
-	keys := makeKeys(t, "RSA", "ECDSA", "P-384", "DSS", "PSS", "explicit", "ed25519", "ed448", "rsa:512")
+	keys := makeKeys(t, "RSA", "ECDSA", "P-384", "DSS", "PSS", "explicit", "k1", "ed25519", "ed448", "rsa:512")
 	type test struct {
 		version, key, ciphers, flags, clientKey string
 		hello                                   Hello
@@ -175,6 +177,7 @@ func TestAgainstOpenSSL(t *testing.T) {
 		{version: "TLS 1.1", ciphers: "DHE", key: "DSS", hello: Older},
 		{version: "TLS 1.2", ciphers: "ECDHE", flags: "-groups X448"},
 		{version: "TLS 1.2", key: "explicit"},
+		{version: "TLS 1.2", key: "k1", hello: Wide},
 		{version: "TLS 1.3", flags: "-stateless"},
 		{version: "TLS 1.3", flags: "-record_padding 512"},
 		{version: "DTLS 1.0", ciphers: "AES256-SHA"},

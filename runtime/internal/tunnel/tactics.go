@@ -57,9 +57,9 @@ func (t *tactics) adapt(used approach, state laxtls.State, err error, datagram b
 		t.requiresALPN = true
 		t.offerALPN()
 		return t.alpn
-	case state.Version != "" || alert == laxtls.AlertUnrecognizedName:
+	case state.CertificateRequested || alert == laxtls.AlertUnrecognizedName:
 		return false // the hello is not the trouble
-	case hungUp(err):
+	case hungUp(err) && !state.Spoke:
 		// A busy server hangs up too, and an older hello would misreport its version.
 		last = laxtls.Wide
 	case !alerted:
