@@ -46,10 +46,12 @@ func (b *batch) start(s *script, job *nmaplib.Job, body func(*lua.Thread), ended
 		})
 	}
 	e.scheduler.Go(&b.jobs, func() {
-		ended(e.scheduler.NewThread(b.ctx, job, lua.Func(s.Name, func(t *lua.Thread) int {
+		thread := e.scheduler.NewThread(b.ctx, job, lua.Func(s.Name, func(t *lua.Thread) int {
 			body(t)
 			return 0
-		})).Run())
+		}))
+		thread.Script = s.Name
+		ended(thread.Run())
 		<-e.jobs
 	})
 }

@@ -58,6 +58,29 @@ func TestMemoryComesBackFromAHoarder(t *testing.T) {
 	}
 }
 
+func TestHeavyScriptsQueueForMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it fills much of the memory limit")
+	}
+	const fill = `local kept = {} for i = 1, 24 do kept[i] = ("x"):rep(1 << 20) end `
+	for name, body := range map[string]string{
+		"from the start":  fill + `stdnse.sleep(0.01)`,
+		"after a wait":    `stdnse.sleep(0.01) ` + fill + `stdnse.sleep(0.01)`,
+		"behind a waiter": `local m = nmap.mutex("m") if port.number == 1 then m "lock" stdnse.sleep(0.05) end ` + fill + `if port.number > 1 then m "lock" end`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			engine, log := load(t, Options{Scripts: writeFiles(t, "s.nse", onPorts(body+" return #kept"))})
+			host := hostWith(1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16)
+			engine.Host(t.Context(), host)
+			for _, port := range host.Ports {
+				if got := outputs(port.Scripts); got != "24" {
+					t.Fatalf("got %q, and the log: %s", got, log)
+				}
+			}
+		})
+	}
+}
+
 func TestAFaultyWorkerLeavesItsScript(t *testing.T) {
 	output, log := runOn(t, Options{}, 1, `local _, info = stdnse.new_thread(function() error("worker") end)
 		repeat stdnse.sleep(0.001) until info() == "dead"

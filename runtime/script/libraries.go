@@ -22,7 +22,8 @@ func (e *Engine) openLibraries(args *lua.Table) {
 	e.nmap = nmaplib.New(e.scheduler, numbers, nmaplib.Options{
 		Args: args, Search: o.Search, Services: o.Services, Excluded: o.Excluded,
 		Dialer: o.Dialer, Direct: o.Direct, IPv6: o.IPv6, Log: e.log.print, PortThreads: o.PortThreads,
-		Intensity: *o.Intensity, Timing: *o.Timing, Verbosity: o.Verbosity, Debug: o.Debug,
+		ClientCertificate: o.ClientCertificate,
+		Intensity:         *o.Intensity, Timing: *o.Timing, Verbosity: o.Verbosity, Debug: o.Debug,
 	})
 	state.Register("nmap", e.nmap.Table)
 	state.Register("nmapdb", nmapdb.New(o.Services, o.Search))

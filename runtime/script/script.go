@@ -11,6 +11,7 @@ package script
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"net"
 	"slices"
 	"time"
@@ -57,6 +58,9 @@ type Options struct {
 	// proxy, so scripts may also do what no Dialer can: look up names, bind
 	// sockets, and use UDP without connecting. It is implied if Dialer is nil.
 	Direct bool
+
+	// ClientCertificate is offered to TLS servers that ask for one.
+	ClientCertificate *tls.Certificate
 
 	// PortThreads is the most scripts and workers that have sockets open to one
 	// port at once. The default is 20. A port that is marked Serial gets one.

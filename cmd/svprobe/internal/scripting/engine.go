@@ -36,8 +36,8 @@ func (f *Flags) load(ctx context.Context, env Env) (Runner, error) {
 		Scripts: f.selection(), Args: strings.Join(f.args, "\n"), ArgsFile: f.argsFile,
 		Search: env.Search, Services: env.Services, Timeout: f.timeout,
 		Dialer: env.Scanner.Dialer(), Direct: env.Options.Prober.Dialer == nil,
-		PortThreads: env.Options.Prober.PortConnections,
-		Intensity:   env.Options.Prober.Intensity, Timing: &env.Timing, IPv6: env.IPv6,
+		PortThreads: env.Options.Prober.PortConnections, ClientCertificate: env.Options.Prober.ClientCertificate,
+		Intensity: env.Options.Prober.Intensity, Timing: &env.Timing, IPv6: env.IPv6,
 		Verbosity: env.Verbosity + f.debug, Debug: f.debug, // Nmap's -d implies -v
 		Log: func(line string) { env.Term.Notef("%s", line) },
 	}

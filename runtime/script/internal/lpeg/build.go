@@ -94,7 +94,7 @@ func (b builder) choice() *node {
 	switch left, right := b.pattern(1), b.pattern(2); {
 	case left.kind == kindSet && right.kind == kindSet:
 		return b.set(left.first.Union(right.first))
-	case left.neverFails || right.alwaysFails():
+	case left.cannotFail() || right.alwaysFails():
 		return left
 	case left.alwaysFails():
 		return right

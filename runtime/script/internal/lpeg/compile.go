@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/svprobe/svprobe/runtime/script/internal/lua"
+	"github.com/svprobe/svprobe/runtime/script/internal/lua/pattern"
 )
 
 type op uint8
@@ -88,7 +89,7 @@ func (c *compiler) pattern(p *node, isTail bool) {
 	case kindAtLeast:
 		c.atLeast(p.left, p.n)
 	case kindAtMost:
-		c.atMost(p.left, p.n)
+		c.atMost(p.left, p.n, isTail)
 	case kindNot:
 		skips := append(c.test(p.left), c.emit(opChoice, nil))
 		c.pattern(p.left, false)
@@ -136,23 +137,41 @@ func alternatives(p *node, list []*node) []*node {
 
 func (c *compiler) choice(options []*node, isTail bool) {
 	// An option is final if its first byte rules out all the later ones.
-	isFinal, later := make([]bool, len(options)), head{}
+	isFinal, later := make([]bool, len(options)), pattern.Set{}
 	for i, p := range slices.Backward(options) {
-		isFinal[i] = p.kind == kindSet || p.needsFirst() && later.needsFirst() && !p.first.Meets(&later.first)
-		later = later.or(p.head)
+		isFinal[i] = p.kind == kindSet || p.needsFirst() && !p.first.Meets(&later)
+		later = later.Union(p.mayPassBefore())
 	}
 	var exits []int
 	for i, p := range options[:len(options)-1] {
-		skips, exit := c.test(p), opJump
-		if !isFinal[i] {
-			skips, exit = append(skips, c.emit(opChoice, nil)), opCommit
+		skips := c.test(p)
+		if isFinal[i] {
+			c.pattern(p, isTail)
+		} else {
+			skips = append(skips, c.emit(opChoice, nil))
+			c.committing(p, isTail)
 		}
-		c.pattern(p, isTail && isFinal[i])
-		exits = append(exits, c.emit(exit, nil))
+		exits = append(exits, c.emit(opJump, nil))
 		c.land(skips...)
 	}
 	c.pattern(options[len(options)-1], isTail)
 	c.land(exits...)
+}
+
+// committing compiles p and drops the newest choice as soon as p can no longer
+// fail, so that a call at p's end can be a tail call.
+func (c *compiler) committing(p *node, isTail bool) {
+	switch {
+	case p.kind != kindSequence:
+		c.pattern(p, false)
+		c.land(c.emit(opCommit, nil))
+	case p.right.cannotFail():
+		c.committing(p.left, false)
+		c.pattern(p.right, isTail)
+	default:
+		c.pattern(p.left, false)
+		c.committing(p.right, isTail)
+	}
 }
 
 func (c *compiler) atLeast(p *node, n int) {
@@ -171,14 +190,14 @@ func (c *compiler) atLeast(p *node, n int) {
 	c.land(skips...)
 }
 
-func (c *compiler) atMost(p *node, n int) {
+func (c *compiler) atMost(p *node, n int, isTail bool) {
 	skips := append(c.test(p), c.emit(opChoice, nil))
 	for range n - 1 {
 		c.pattern(p, false)
 		c.land(c.emit(opRenew, nil))
 	}
-	c.pattern(p, false)
-	c.land(append(skips, c.emit(opCommit, nil))...)
+	c.committing(p, isTail)
+	c.land(skips...)
 }
 
 func (c *compiler) grammar(rules []*node) {

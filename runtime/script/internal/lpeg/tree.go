@@ -60,7 +60,7 @@ type node struct {
 	kind        kind
 	isOpen      bool // it calls rules that no grammar has bound
 	hasCaptures bool
-	neverFails  bool // as far as is known without following calls
+	neverFails  bool // cannotFail has found that
 	analyzed    bool // head is set
 	visiting    bool // analyze is inside it
 }
@@ -125,25 +125,44 @@ func (b builder) make(template node) *node {
 		size *= int64(min(p.n, maxSize) + 1)
 	}
 	b.checkSize(size)
-	p.size, p.neverFails = int(size), p.partsNeverFail()
+	p.size = int(size)
 	p.analyze()
 	return p
 }
 
-func (p *node) partsNeverFail() bool {
+// cannotFail reports whether p is sure to succeed. It follows calls, and ends
+// since a rule calls itself only after something that can fail.
+func (p *node) cannotFail() bool {
+	if p == nil || p.neverFails {
+		return p != nil
+	}
 	switch p.kind {
 	case kindTrue, kindAtMost:
-		return true
+		p.neverFails = true
 	case kindAtLeast:
-		return p.n == 0
+		p.neverFails = p.n == 0
 	case kindSequence:
-		return p.left.neverFails && p.right.neverFails
+		p.neverFails = p.nullable && p.left.cannotFail() && p.right.cannotFail()
 	case kindChoice:
-		return p.right.neverFails
+		p.neverFails = p.right.cannotFail()
 	case kindNot, kindBehind, captureAtMatch:
-		return false
+	default:
+		p.neverFails = p.start().cannotFail()
 	}
-	return p.start() != nil && p.start().neverFails
+	return p.neverFails
+}
+
+// mayPassBefore returns the bytes before which p may do anything but just fail.
+func (p *node) mayPassBefore() pattern.Set {
+	switch {
+	case p.needsFirst():
+		return p.first
+	case p.kind == kindNot && (p.left.kind == kindSet || p.left.kind == kindAny && p.left.n == 1):
+		return p.left.first.Complement()
+	case p.kind == kindSequence || p.kind == kindAnd || p.kind == kindCall || p.kind >= captureText:
+		return p.start().mayPassBefore()
+	}
+	return pattern.Set{}.Complement()
 }
 
 func (b builder) checkSize(size int64) {

@@ -33,6 +33,7 @@ type ledger struct {
 	settled int64 // the credit when the running task was last billed
 	shared  int64 // bytes reachable from the State's tables at the last census
 	epoch   uint32
+	holders []*Task // those that held much at the last census, most first
 }
 
 type account struct {
@@ -103,7 +104,7 @@ func (s *State) settleAccount() {
 }
 
 func (s *State) grantCredit(used int64) {
-	s.memory.credit = max(s.limits.Memory/16, (s.limits.Memory-used)/2)
+	s.memory.credit = max(s.limits.Memory/16, min(used, (s.limits.Memory-used)/2))
 	s.memory.settled = s.memory.credit
 }
 
@@ -147,11 +148,22 @@ func (s *State) enforceMemoryLimit(pending int64) {
 	// What ended tasks left behind must not starve the others entirely.
 	budget := max(s.limits.Memory-unowned, s.limits.Memory/8)
 	slices.SortFunc(tasks, func(a, b *Task) int { return cmp.Compare(b.account.held, a.account.held) })
+	s.memory.holders = slices.DeleteFunc(slices.Clone(tasks), func(k *Task) bool { return k.account.held < s.limits.Memory/256 })
 	for ; held > budget; tasks = tasks[1:] {
 		tasks[0].Interrupt(ErrMemory)
 		held -= tasks[0].account.held
 	}
 	s.grantCredit(held + unowned)
+}
+
+// Holders yields the live tasks that held much memory at the last census, most
+// first, each with the share of the limit that it held.
+func (s *State) Holders(yield func(k *Task, share float64) bool) {
+	for _, k := range s.memory.holders {
+		if k.status < Done && !yield(k, float64(k.account.held)/float64(s.limits.Memory)) {
+			return
+		}
+	}
 }
 
 // census adds up the sizes of values, each once.

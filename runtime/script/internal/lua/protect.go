@@ -128,10 +128,11 @@ func (t *Thread) deferClose(fr *frame, register int) {
 	if !v.Truthy() {
 		return
 	}
-	if t.state.metamethod(v, eventClose).IsNil() {
-		t.fail("variable '%s' got a non-closable value", fr.localName(register))
+	if !t.state.metamethod(v, eventClose).IsNil() {
+		t.deferred = append(t.deferred, fr.base+register)
+	} else if name := fr.localName(register); name != "(for state)" { // Lua 5.3 ignores a loop's fourth value
+		t.fail("variable '%s' got a non-closable value", name)
 	}
-	t.deferred = append(t.deferred, fr.base+register)
 }
 
 // closeScope closes the variables from level on, as their scope ends normally.

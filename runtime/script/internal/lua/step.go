@@ -240,7 +240,9 @@ func (t *Thread) prepareFor(loop *[4]Value) bool {
 		return n
 	}
 	limit, step, start := check(loop[1], "limit"), check(loop[2], "step"), check(loop[0], "initial value")
-	if step.number() == 0 {
+	if step.number() == 0 && lessNumber(start, limit) {
+		return false // as in Lua 5.3, where the other way round never ends
+	} else if step.number() == 0 {
 		t.fail("'for' step is zero")
 	}
 	if !loop[0].IsInt() || !loop[2].IsInt() {

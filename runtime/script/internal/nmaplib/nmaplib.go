@@ -3,6 +3,7 @@
 package nmaplib
 
 import (
+	"crypto/tls"
 	"os"
 	"slices"
 	"time"
@@ -27,7 +28,10 @@ type Options struct {
 	Excluded ports.Set
 	Dialer   prober.Dialer
 	Direct   bool // see socket.Options
-	IPv6     bool
+
+	ClientCertificate *tls.Certificate
+
+	IPv6 bool
 
 	Intensity, Timing, Verbosity, Debug, PortThreads int
 
@@ -128,6 +132,7 @@ func (m *Module) addSockets(numbers *openssl.Bignums) {
 	refuse := func(t *lua.Thread) int { return Skip(t, NeedsRawPackets) }
 	sockets := socket.New(socket.Options{
 		Dialer: m.options.Dialer, Direct: m.options.Direct, NoRawPackets: refuse, Room: m.room,
+		ClientCertificate: m.options.ClientCertificate,
 		Debug: func(t *lua.Thread, err error) {
 			if m.options.Debug > 0 {
 				m.options.Log("[" + jobOf(t).String() + "] " + err.Error())

@@ -45,15 +45,16 @@ type Scheduler struct {
 	underWay, queued atomic.Int64
 
 	lastID   int
-	mutexes  *lua.Table // by object, while they are held
-	condvars *lua.Table // by object, while they have waiters
+	ended    chan struct{} // closed and replaced when a thread ends
+	mutexes  *lua.Table    // by object, while they are held
+	condvars *lua.Table    // by object, while they have waiters
 }
 
 // New returns a Scheduler with an empty Lua state.
 func New(limits Limits) *Scheduler {
 	s := &Scheduler{
-		State:   lua.NewState(lua.Limits{TimeSlice: timeSlice / 5}),
-		limits:  limits,
+		State:  lua.NewState(lua.Limits{TimeSlice: timeSlice / 5}),
+		limits: limits, ended: make(chan struct{}),
 		mutexes: lua.NewTable(), condvars: lua.NewTable(),
 	}
 	s.State.Registry.SetString("mutexes", s.mutexes.Value())
@@ -67,6 +68,7 @@ type Thread struct {
 	ID     int
 	Parent *Thread // nil unless the thread is a worker
 	Job    any     // what the thread works for; a worker shares its parent's
+	Script string  // threads of one script are taken to need as much memory as each other
 	Waited bool    // it or a worker has waited for the world; not set on workers
 
 	scheduler *Scheduler
@@ -75,6 +77,7 @@ type Thread struct {
 	deadline  time.Time
 	debt      time.Duration // computing not made up for by waiting; the root keeps it
 	pending   wait
+	excused   bool // from waiting for memory
 	onEnd     []func()
 	held      []*mutex
 	condvars  *lua.Table // the objects of those it has used
@@ -130,6 +133,7 @@ func (th *Thread) Run() error {
 	defer context.AfterFunc(th.ctx, th.checkContext)()
 	var thisTurn time.Duration
 	for {
+		th.awaitMemory()
 		th.checkContext()
 		th.checkBudgets()
 		watch := startStopwatch()
@@ -227,6 +231,8 @@ func (th *Thread) end() {
 	}
 	th.onEnd = nil
 	th.releaseAll()
+	close(th.scheduler.ended)
+	th.scheduler.ended = make(chan struct{})
 }
 
 func suspend(t *lua.Thread, kind waitKind, fn func(context.Context)) {

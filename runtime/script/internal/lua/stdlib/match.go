@@ -82,7 +82,8 @@ func (c *patternCache) match(t *lua.Thread) int {
 
 func (c *patternCache) gmatch(t *lua.Thread) int {
 	s, compiled := t.CheckString(1), c.argument(t, false)
-	from, lastEnd := startOffset(t.OptInt(3, 1), len(s)), -1
+	position, _ := t.Arg(3).AsInt() // Lua 5.3 has no such argument, so it may be anything
+	from, lastEnd := startOffset(position, len(s)), -1
 	kept := &lua.Userdata{User: t.Arg(1), Size: len(t.CheckString(2)) * pattern.BytesPerItem}
 	t.Reserve(int64(kept.Size))
 	return result(t, lua.FuncKeeping("gmatch", kept.Value(), func(t *lua.Thread) int {

@@ -251,10 +251,9 @@ func stringUnpack(t *lua.Thread) int {
 			t.Push(lua.Substring(data, at, at+int(size)))
 			at += int(size)
 		case fieldZeroEnded:
-			size := strings.IndexByte(data[at:], 0)
-			checkArg(t, size >= 0, 2, "unfinished string for format 'z'")
-			t.Push(lua.Substring(data, at, at+size))
-			at += size + 1
+			text, _, _ := strings.Cut(data[at:], "\x00") // as in Lua 5.3, the end will do for a zero
+			t.Push(lua.Substring(data, at, at+len(text)))
+			at += len(text) + 1
 		}
 	}
 	t.Push(lua.Int(at + 1))

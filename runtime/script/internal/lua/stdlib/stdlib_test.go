@@ -19,6 +19,22 @@ func outcome(t *testing.T, s *lua.State, source string) (got string) {
 	return got
 }
 
+// Each of these is an error in Lua 5.4, and works in the 5.3 of Nmap up to 7.93.
+func TestWhatLua53Allows(t *testing.T) {
+	for source, want := range map[string]string{
+		`return string.unpack("Bz", "\1abc")`:           "[1 abc 6]",
+		`return string.unpack("z", "abc", 4)`:           "[ 5]",
+		`return (pcall(string.unpack, "zB", "abc"))`:    "[false]",
+		`return ("a b"):gmatch("%a", true)()`:           "[a]",
+		`for k in next, {7}, nil, "x" do return k end`:  "[1]",
+		`for i = 1, 3, 0 do return i end return "none"`: "[none]",
+	} {
+		if got := outcome(t, luatest.NewState(t, lua.Limits{}, nil), source); got != want {
+			t.Errorf("%s gives %s, want %s", source, got, want)
+		}
+	}
+}
+
 func TestDifferencesFromC(t *testing.T) {
 	for source, want := range map[string]string{
 		`os.execute("true")`:                 "test:1: 'execute' is not available: scripts cannot start processes",

@@ -1,6 +1,7 @@
 package stdlib
 
 import (
+	"encoding/binary"
 	"slices"
 	"strings"
 
@@ -107,9 +108,18 @@ func stringReverse(t *lua.Thread) int {
 // flipCase changes the case of the 26 letters that start at first.
 func flipCase(t *lua.Thread, first byte) int {
 	text := copyOfArg(t)
-	for i, c := range text.Bytes {
+	rest := text.Bytes
+	for ; len(rest) >= 8; rest = rest[8:] {
+		// Adding to a byte's low seven bits carries into the eighth from a bound on.
+		const ones = 0x0101010101010101
+		word := binary.LittleEndian.Uint64(rest)
+		low := word & (0x7f * ones)
+		letters := (low + uint64(0x80-first)*ones) &^ (low + uint64(0x80-first-26)*ones) &^ word & (0x80 * ones)
+		binary.LittleEndian.PutUint64(rest, word^letters>>2)
+	}
+	for i, c := range rest {
 		if c-first < 26 {
-			text.Bytes[i] = c ^ 0x20
+			rest[i] = c ^ 0x20
 		}
 	}
 	return result(t, text.Value())

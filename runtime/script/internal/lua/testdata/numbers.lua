@@ -38,7 +38,7 @@ local seen = {}; for i = 1, 500 do seen[math.random(-2, 2) + 3] = true end; retu
 local t = {}; for i = 3, 1, -1 do t[#t + 1] = i end; for i = 1, 0 do t[#t + 1] = i end; for i = 1, 2, 0.5 do t[#t + 1] = i end; return t
 local t = {}; for i = math.maxinteger - 1, math.huge do t[#t + 1] = i end; for i = math.mininteger + 1, -1e300, -1 do t[#t + 1] = i end; return t
 local t = {}; for i = 1, 2.9 do t[#t + 1] = i; i = 10 end; for i = 1, 0 / 0 do t[#t + 1] = i end; for i = 0, math.mininteger, math.mininteger do t[#t + 1] = i end; return t
-for i = 1, 2, 0 do end
+for i = 2, 1, 0 do end
 for i = {}, 2 do end
 for i = 1, nil do end
 for i = 1, 2, true do end

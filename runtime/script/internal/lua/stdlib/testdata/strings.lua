@@ -72,7 +72,6 @@ string.pack("!4i3", 1)
 string.packsize("z")
 string.unpack("i4", "abc")
 string.unpack("s1", "\5a")
-string.unpack("z", "a")
 string.unpack("b", "a", 3)
 string.unpack("<I9", ("\1"):rep(9))
 utf8.char(), utf8.char(72, 228, 8364, 0x10FFFF, 0x7FFFFFFF), utf8.charpattern, utf8.codepoint("hä€", 1, -1)
@@ -92,3 +91,7 @@ for class in ("acdglpsuwx"):gmatch(".") do
   show(class, (all:gsub("%" .. class:upper(), "")))
 end
 show(load("return " .. ("%q"):format(all))() == all)
+
+local bytes = ""
+for c = 0, 255 do bytes = bytes .. string.char(c) end
+show(bytes:lower() == bytes:gsub(".", string.lower), bytes:upper() == bytes:gsub(".", string.upper))
