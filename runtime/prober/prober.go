@@ -4,9 +4,6 @@
 // and what their replies add up to. With Options.Sequential it also sends them
 // as Nmap does, one at a time. By default it overlaps their waits, and judges
 // the replies by the same rules in the same order.
-//
-// Go refuses some old TLS servers by default. To reach them, a program's go.mod
-// needs the godebug settings rsa1024min=0, tlssha1=1 and x509negativeserial=1.
 package prober
 
 import (

@@ -40,17 +40,11 @@ func svprobe(b *testing.B) string {
 	return filepath.Join(*binaries, "svprobe")
 }
 
-// nmaps returns Nmap as people run it, and without its scripts; or nothing.
-func nmaps(b *testing.B, port, want string) []contender {
-	if _, err := exec.LookPath("nmap"); err != nil {
-		return nil
-	}
+// noScripts returns a data folder with which Nmap runs no scripts, as svprobe does not.
+func noScripts(b *testing.B) string {
 	dir := b.TempDir()
 	write(b, filepath.Join(dir, "scripts", "script.db"), "")
-	return []contender{
-		scan("nmap", "nmap", port, want, "--versiondb", *probes),
-		scan("nmap-noscripts", "nmap", port, want, "--versiondb", *probes, "--datadir", dir),
-	}
+	return dir
 }
 
 func write(b *testing.B, path, text string) {
@@ -80,13 +74,10 @@ func BenchmarkStartUp(b *testing.B) {
 // BenchmarkOverride is the same with the whole probe file compiled at run time.
 func BenchmarkOverride(b *testing.B) {
 	port := mock.TCP(b, mock.Greet(banner)).Port
-	contenders := append(nmaps(b, port, "OpenSSH"), scan("svprobe", svprobe(b), port, "OpenSSH", "--versiondb", *probes))
+	contenders := []contender{scan("svprobe", svprobe(b), port, "OpenSSH", "--versiondb", *probes)}
+	if _, err := exec.LookPath("nmap"); err == nil {
+		contenders = append(contenders, scan("nmap", "nmap", port, "OpenSSH", "--versiondb", *probes, "--datadir", noScripts(b)))
+	}
 	race(b, contenders...)
 	reportMemory(b, contenders...)
-}
-
-// BenchmarkSilentServer is a whole run against a web server, which says nothing first.
-func BenchmarkSilentServer(b *testing.B) {
-	port := mock.TCP(b, answerHTTP).Port
-	race(b, append(nmaps(b, port, "nginx"), scan("svprobe", svprobe(b), port, "nginx"), scan("sequential", svprobe(b), port, "nginx", "--sequential"))...)
 }
