@@ -26,6 +26,7 @@ type flags struct {
 	finding findFlags
 	probing probeFlags
 	reports reportFlags
+	saved   savedFlags
 	health  healthFlags
 	data    signatures.Flags
 	scripts scripting.Flags
@@ -38,6 +39,7 @@ func (f *flags) flagSet() *nmapargs.Set {
 	register(set, nmapargs.Hosts, f.finding.register)
 	register(set, nmapargs.Probing, f.probing.register)
 	register(set, nmapargs.Reports, f.reports.register)
+	register(set, nmapargs.Saved, f.saved.register)
 	register(set, nmapargs.Health, f.health.register)
 	register(set, nmapargs.Signatures, f.data.Register)
 	register(set, nmapargs.Scripts, f.scripts.Register)

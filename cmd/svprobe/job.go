@@ -7,10 +7,12 @@ import (
 	"iter"
 	"os/signal"
 	"sync"
+	"sync/atomic"
 	"syscall"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/resume"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/scripting"
 	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/scan"
@@ -26,6 +28,10 @@ type job struct {
 	expander *target.Expander
 	scanner  *scan.Scanner
 	scripts  scripting.Runner // nil in a plain scan
+	writer   *report.Writer
+	resumed  *resume.Scan // nil in a new scan
+	unlisted resume.Log
+	skipped  atomic.Int64 // the ports of hosts that were finished already
 	plan     reportfile.Plan
 
 	stop          context.CancelCauseFunc
@@ -34,39 +40,63 @@ type job struct {
 	signalsCaught sync.Once
 }
 
+// stopped is why a scan ended early. It is also the error of the ports under
+// way, and marks their hosts as unfinished.
+type stopped struct{ error }
+
+func (s stopped) Unwrap() []error { return []error{s.error, context.Canceled} }
+
 func (j *job) execute() error {
-	ctx, stop := context.WithCancelCause(context.Background())
-	defer stop(nil)
-	j.stop, j.meter = stop, j.term.NewMeter()
+	ctx, cancel := context.WithCancelCause(context.Background())
+	defer cancel(nil)
+	j.stop, j.meter = func(cause error) { cancel(stopped{cause}) }, j.term.NewMeter()
 	signal.Ignore(syscall.SIGPIPE) // so that the other reports are still closed
 	if len(j.sources.lists) > 0 || j.scripts != nil {
 		j.catchSignals()
 	}
+	if err := j.trimResumed(); err != nil {
+		return err
+	}
+	if j.plan.Resumable() {
+		j.run.Unlisted = j.unlisted.Add
+	}
+	return j.report(func() error {
+		defer j.startWatch()()
+		if j.scripts != nil {
+			scripting.Scan(ctx, j.scripts, j.events(ctx), j.writer, j.stopOn)
+		} else {
+			for event := range j.events(ctx) {
+				j.stopOn(j.writer.Write(event))
+			}
+		}
+		if ctx.Err() != nil {
+			j.logUnlisted()
+		}
+		return context.Cause(ctx)
+	})
+}
+
+// report opens the reports, calls write, which returns why it stopped early, and
+// closes them.
+func (j *job) report(write func() error) error {
 	files, err := j.plan.Create(j.term.Stdout())
 	if err != nil {
 		return err
 	}
 	screen := &files.Outputs[0]
 	screen.Color = screen.Format == report.Screen && !j.flags.reports.noColor && j.term.Color()
-	reports, err := report.NewWriter(j.run, files.Outputs...)
-	if err != nil {
+	if j.writer, err = report.NewWriter(j.run, files.Outputs...); err != nil {
 		return err
 	}
-	endWatch := j.startWatch()
-	if j.scripts == nil {
-		for event := range j.events(ctx) {
-			j.stopOn(reports.Write(event))
-		}
-	} else {
-		scripting.Scan(ctx, j.scripts, j.events(ctx), reports, j.stopOn)
+	cause := write()
+	err = errors.Join(j.writer.Close(cause), files.Close())
+	if j.resumed != nil {
+		err = errors.Join(err, j.resumed.Close())
 	}
-	endWatch()
-
-	cause := context.Cause(ctx)
-	if err := errors.Join(reports.Close(cause), files.Close()); err != nil && !console.IsClosedPipe(err) {
+	if err != nil && !console.IsClosedPipe(err) {
 		return fmt.Errorf("a report is incomplete: %w", err)
 	}
-	if _, interrupted := cause.(interruption); interrupted {
+	if _, interrupted := errors.AsType[interruption](cause); interrupted {
 		return fmt.Errorf("%w: the reports hold what had finished", cause)
 	}
 	return cause
@@ -98,6 +128,10 @@ func (j *job) targets(ctx context.Context) func(func(scan.Target) bool) {
 				j.term.Failf("%v", err)
 				continue
 			}
+			if j.resumed != nil && j.resumed.Skip(&next) {
+				j.skipped.Add(int64(len(next.Ports)))
+				continue
+			}
 			if ports += int64(len(next.Ports)); ports > 1 {
 				j.catchSignals()
 			}
@@ -106,7 +140,7 @@ func (j *job) targets(ctx context.Context) func(func(scan.Target) bool) {
 			}
 		}
 		j.meter.SetTotal(ports)
-		if ports == 0 && ctx.Err() == nil && !j.term.Failed() && !j.needsNoTargets() {
+		if ports+j.skipped.Load() == 0 && ctx.Err() == nil && !j.term.Failed() && !j.needsNoTargets() {
 			j.term.Notef("nothing to scan: the targets are empty, excluded or in other shards")
 		}
 	}

@@ -70,6 +70,8 @@ func dispatch(args []string, term *console.Console) error {
 		return printGenerated(f.generate)
 	case f.version:
 		return printVersion(f, term)
+	case f.saved.resume != "":
+		return resumeScan(f, term)
 	}
-	return runScan(f, term)
+	return newJob(f, term).scan()
 }

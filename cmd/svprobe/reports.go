@@ -30,6 +30,7 @@ func (f *reportFlags) register(set *nmapargs.Set) {
 	set.Func("-oA BASE", "all three: BASE.nmap, BASE.gnmap and BASE.xml", f.askAll)
 	set.Func("--json[=FILE]", "a JSON line for each port, once it is known", f.ask(report.JSON))
 	set.Func("--csv[=FILE]", "the same as CSV", f.ask(report.CSV))
+	set.Func("--html FILE", "one page to search and look at, which needs no network", f.ask(report.HTML))
 	set.Bool(&f.open, "--open", "list only open ports")
 	set.Level(&f.run.Verbosity, "-v, --verbose", "tell of each open port on stderr")
 	set.Minor()
@@ -88,10 +89,13 @@ func (f *reportFlags) listing() report.Listing {
 }
 
 // plan names the reports of a run that started at that time.
-func (f *reportFlags) plan(start time.Time) reportfile.Plan {
-	requests := slices.Clone(f.requests)
-	for i := range requests {
-		requests[i].Path = reportfile.Name(requests[i].Path, start)
+func (f *flags) plan(start time.Time) reportfile.Plan {
+	plan := reportfile.Plan{Requests: slices.Clone(f.reports.requests), Append: f.reports.appending}
+	for i, r := range plan.Requests {
+		plan.Requests[i].Path = reportfile.Name(r.Path, start)
 	}
-	return reportfile.Plan{Requests: requests, Append: f.appending}
+	if len(plan.Requests) > 0 {
+		plan.Inputs = f.inputs()
+	}
+	return plan
 }

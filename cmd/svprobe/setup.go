@@ -13,10 +13,17 @@ import (
 	"github.com/svprobe/svprobe/runtime/target"
 )
 
-// runScan checks everything that it can before it sends a byte or touches a report.
-func runScan(f *flags, term *console.Console) error {
+func newJob(f *flags, term *console.Console) *job {
 	j := &job{flags: f, term: term, run: f.reports.run}
 	j.run.Version, j.run.Args, j.run.Start, j.run.Listing = version, f.commandLine(), time.Now(), f.reports.listing()
+	j.run.Details = f.probing.chosen.Prober.Details
+	j.plan = f.plan(j.run.Start)
+	return j
+}
+
+// scan checks everything that it can before it sends a byte or touches a report.
+func (j *job) scan() (err error) {
+	f, term := j.flags, j.term
 	options, err := j.checkFlags()
 	if err != nil {
 		return err
@@ -63,9 +70,6 @@ func (j *job) checkFlags() (scan.Options, error) {
 	}
 	if err := f.reports.check(f.targets.args); err != nil {
 		return options, err
-	}
-	if j.plan = f.reports.plan(j.run.Start); len(j.plan.Requests) > 0 {
-		j.plan.Inputs = f.inputs()
 	}
 	if err := j.plan.Check(); err != nil {
 		return options, usageError{err}

@@ -5,9 +5,11 @@ package main
 import (
 	"errors"
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -30,6 +32,7 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"svprobe": ma
 //	serve NAME KIND [TEXT]   start a server, and put its port in $NAME
 //	seen NAME                print what that server has logged
 //	status N COMMAND...      exec, and expect that exit status
+//	await PATTERN FILE       wait until a file holds a match
 //	expand FILE...           replace the variables in files
 func TestTranscripts(t *testing.T) {
 	data, err := filepath.Abs("testdata/data")
@@ -53,7 +56,7 @@ func TestTranscripts(t *testing.T) {
 			return err == nil, nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"serve": serveCommand, "seen": seenCommand, "status": statusCommand, "expand": expandCommand,
+			"serve": serveCommand, "seen": seenCommand, "status": statusCommand, "expand": expandCommand, "await": awaitCommand,
 		},
 	})
 }
@@ -74,6 +77,12 @@ func serveCommand(ts *testscript.TestScript, _ bool, args []string) {
 	switch args[1] {
 	case "closed":
 		server = mock.Closed(t)
+	case "ssh@2", "silent@2":
+		listener, err := net.Listen("tcp", "127.0.0.2:0")
+		if err != nil {
+			ts.Fatalf("%v", err)
+		}
+		server = mock.Serve(t, listener, map[string]mock.Handler{"ssh@2": mock.Greet(mock.SSHBanner), "silent@2": mock.Silent}[args[1]])
 	case "full":
 		server = mock.Full(t)
 	case "dns":
@@ -107,6 +116,17 @@ func expandCommand(ts *testscript.TestScript, _ bool, args []string) {
 	for _, name := range args {
 		ts.Check(os.WriteFile(ts.MkAbs(name), []byte(os.Expand(ts.ReadFile(name), ts.Getenv)), 0o666))
 	}
+}
+
+func awaitCommand(ts *testscript.TestScript, _ bool, args []string) {
+	pattern, err := regexp.Compile(args[0])
+	ts.Check(err)
+	for end := time.Now().Add(2 * time.Minute); time.Now().Before(end); time.Sleep(10 * time.Millisecond) {
+		if text, _ := os.ReadFile(ts.MkAbs(args[1])); pattern.Match(text) {
+			return
+		}
+	}
+	ts.Fatalf("%s never came to hold %s", args[1], args[0])
 }
 
 // exitStatus returns -1 for a process that did not start or was killed.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"sync"
 	"syscall"
 	"time"
 
@@ -44,9 +45,12 @@ func (j *job) startWatch() (end func()) {
 	ended := make(chan struct{})
 	timer := time.AfterFunc(briefScan, func() {
 		defer close(ended)
+		var logging sync.WaitGroup
+		defer logging.Wait()
+		logging.Go(func() { j.logUnlistedEvery(ctx) })
 		j.catchSignals()
 		go console.WatchStdout(ctx, j.stop)
-		j.meter.Show(ctx, j.flags.reports.statsEvery, func() int64 { return j.sources.estimate(ctx, j.expander) })
+		j.meter.Show(ctx, j.flags.reports.statsEvery, func() int64 { return max(j.sources.estimate(ctx, j.expander)-j.skipped.Load(), 0) })
 	})
 	return func() {
 		if cancel(); !timer.Stop() {

@@ -22,8 +22,9 @@ const draftSuffix = ".part"
 
 // Request is a report to write.
 type Request struct {
-	Format report.Format
-	Path   string
+	Format  report.Format
+	Path    string
+	Resumed bool // the file holds the start of this very report
 }
 
 // Plan is all that a run reads and writes.
@@ -58,6 +59,14 @@ func (p *Plan) Check() error {
 func (r Request) Readable() bool {
 	return r.Path != Stdout && (r.Format == report.JSON || r.Format == report.CSV || r.Format == report.XML)
 }
+
+// Resumable reports whether a scan can be resumed from the report.
+func (r Request) Resumable() bool {
+	return r.Format == report.Normal || r.Format == report.Grepable || r.Format == report.XML
+}
+
+// Resumable reports whether a scan can be resumed from any of its reports.
+func (p *Plan) Resumable() bool { return slices.ContainsFunc(p.Requests, Request.Resumable) }
 
 // RenewsBaseline reports whether a report goes to the baseline's file.
 func (p *Plan) RenewsBaseline() bool { return slices.ContainsFunc(p.Requests, p.replacesBaseline) }
@@ -120,6 +129,7 @@ type Files struct {
 // known to open.
 func (p *Plan) Create(stdout io.Writer) (*Files, error) {
 	f := &Files{Outputs: []report.Output{{Format: report.Screen, To: stdout}}}
+	var stale []*os.File
 	for _, r := range p.Requests {
 		if r.Path == Stdout {
 			f.Outputs[0].Format = r.Format
@@ -136,11 +146,13 @@ func (p *Plan) Create(stdout io.Writer) (*Files, error) {
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("cannot write the report: %w", err), f.Close())
 		}
-		f.files = append(f.files, file)
-		f.Outputs = append(f.Outputs, report.Output{Format: r.Format, To: file, Continued: p.Append && hasContent(file)})
+		if f.files = append(f.files, file); !p.Append && !r.Resumed {
+			stale = append(stale, file)
+		}
+		f.Outputs = append(f.Outputs, report.Output{Format: r.Format, To: file, Continued: p.Append && hasContent(file), Resumed: r.Resumed})
 	}
-	for _, file := range f.files {
-		if !p.Append && hasContent(file) {
+	for _, file := range stale {
+		if hasContent(file) {
 			if err := os.Truncate(file.Name(), 0); err != nil {
 				return nil, errors.Join(fmt.Errorf("cannot write the report: %w", err), f.Close())
 			}

@@ -28,6 +28,7 @@ func Scan(ctx context.Context, scripts Runner, events iter.Seq[scan.Event], repo
 			if ctx.Err() == nil && !host.TimedOut {
 				scripts.Host(ctx, host)
 			}
+			host.Stopped = host.Stopped || ctx.Err() != nil
 			written(reports.WriteHost(host))
 			<-room
 		})
