@@ -20,7 +20,7 @@ func (l *layer) addWeb(parsed *probefile.Web, groups []table.Group) {
 	for i, f := range parsed.FollowUps {
 		added := table.FollowUp{Product: f.Product.Value, Path: f.Path.Value, Groups: []table.Group{groups[1+i]}}
 		switch earlier := web.FollowUp(added.Product); {
-		case earlier == nil:
+		case earlier == nil || earlier.Product != added.Product:
 			web.FollowUps = append(web.FollowUps, added)
 		case earlier.Path == added.Path:
 			earlier.Groups = append(added.Groups, earlier.Groups...)

@@ -47,10 +47,12 @@ func hasField(s probefile.Signature, name byte) bool {
 
 // mayName reports whether s spells out a product, in its field or for a group to capture.
 func mayName(s probefile.Signature, product string) bool {
+	start, open := strings.CutSuffix(product, "*")
 	return slices.ContainsFunc(s.Fields, func(f probefile.Field) bool {
 		before, _, captures := strings.Cut(f.Value, "$")
 		rest, starts := strings.CutPrefix(product, before)
-		return f.Name == bc.FieldProduct && (f.Value == product || captures && starts && strings.Contains(strings.ReplaceAll(s.Pattern.Value, `\`, ""), rest))
+		return f.Name == bc.FieldProduct && (f.Value == product || open && strings.HasPrefix(f.Value, start) ||
+			captures && starts && strings.Contains(strings.ReplaceAll(s.Pattern.Value, `\`, ""), rest))
 	})
 }
 

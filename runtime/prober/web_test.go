@@ -25,6 +25,7 @@ match http m|^HTTP/1.*<title>Lantern<|s p/Lantern/
 softmatch http m|^HTTP/1|
 #@also m|\nX-Powered-By: (\w+)| p/$1/
 #@ask |Lantern| GET about m|release (\d+)| v/$1/
+#@ask |Lantern| GET about m|^(\w+) (\d+) on Lantern| p/$1/ v/$2/
 `
 
 func page(status, headers, body string) string {
@@ -103,6 +104,9 @@ func TestWebAnswersDoNotDependOnPackets(t *testing.T) {
 		{"plain", "", func(_, _ string) string { return page("200 OK", "", "hi") }, "Troll 1;", "/"},
 		{"version on the page", "", func(_, _ string) string { return page("200 OK", "", "<title>Lantern 2</title>") }, "Lantern 2;Troll 1;", "/"},
 		{"behind a proxy", "", proxied, "Lantern 3;Troll 1;Magic;", "/ 192.0.2.1:7000/attic/ 192.0.2.1:7000/attic/about"},
+		{"named by the follow-up", "", func(path, _ string) string {
+			return page("200 OK", "", map[string]string{"/": "<title>Lantern</title>", "/about": "Sword 4 on Lantern"}[path])
+		}, "Sword 4;Troll 1;Lantern;", "/ 192.0.2.1:7000/about"},
 		{"virtual host", "box.test", func(_, host string) string {
 			return page("200 OK", "", map[string]string{"box.test:7000": "<title>Lantern 2</title>", "": "<title>Lantern 9</title>"}[host])
 		}, "Lantern 2;Troll 1;", "/ box.test:7000/"},

@@ -1,5 +1,7 @@
 package table
 
+import "strings"
+
 // Web is what a probe file's #@ directives say about web servers. It came with
 // format 2.
 type Web struct {
@@ -12,7 +14,7 @@ type Web struct {
 
 // FollowUp is the one request that can tell a product's version.
 type FollowUp struct {
-	Product string
+	Product string  // a final * stands for any ending
 	Path    string  // for a GET; it may be relative to the page that named the product
 	Groups  []Group // in the order tried: overlays first
 }
@@ -26,12 +28,17 @@ const (
 	Application                    // what it serves, such as Grafana
 )
 
-// FollowUp returns a product's follow-up, or nil.
-func (w *Web) FollowUp(product string) *FollowUp {
+// FollowUp returns a product's own follow-up, or else the last with a * that
+// covers it, or nil.
+func (w *Web) FollowUp(product string) (found *FollowUp) {
 	for i := range w.FollowUps {
-		if w.FollowUps[i].Product == product {
-			return &w.FollowUps[i]
+		f := &w.FollowUps[i]
+		if f.Product == product {
+			return f
+		}
+		if start, open := strings.CutSuffix(f.Product, "*"); open && strings.HasPrefix(product, start) {
+			found = f
 		}
 	}
-	return nil
+	return found
 }

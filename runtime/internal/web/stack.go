@@ -6,6 +6,7 @@
 package web
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -88,7 +89,7 @@ func (s *Stack) Add(name string, data []byte) {
 	if path, isPage := strings.CutPrefix(name, pagePrefix); isPage {
 		s.addPage(path, reply.Text())
 	} else if f, path := s.followUp(); f != nil && name == askPrefix+path {
-		s.addAnswer(f, reply.Text())
+		s.addAnswer(f, reply.Body)
 	}
 }
 
@@ -112,11 +113,12 @@ func (s *Stack) addPage(path string, text []byte) {
 	s.each(s.matcher.Table().Web.Also, text, func(*table.Signature) bool { return true }, func(_ *table.Signature, r match.Result) { s.add(r, part, path) })
 }
 
-func (s *Stack) addAnswer(f *table.FollowUp, text []byte) {
+// addAnswer completes the main product, or puts above it the one that the answer names.
+func (s *Stack) addAnswer(f *table.FollowUp, body []byte) {
 	main, done := s.main(), false
-	s.each(f.Groups, text, func(*table.Signature) bool { return !done }, func(_ *table.Signature, r match.Result) {
-		r.Service, done = main.Service, true
-		main.Result, s.Matched = r.After(main.Result), append(s.Matched, r.Location)
+	s.each(f.Groups, body, func(*table.Signature) bool { return !done }, func(_ *table.Signature, r match.Result) {
+		r.Service, r.Product, done = main.Service, cmp.Or(r.Product, main.Product), true
+		s.add(r, given, main.path)
 	})
 }
 
