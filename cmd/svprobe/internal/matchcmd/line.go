@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"strconv"
 
+	"github.com/svprobe/svprobe/runtime/cpe"
 	"github.com/svprobe/svprobe/runtime/match"
 )
 
@@ -14,6 +15,7 @@ type line struct {
 	Protocol, State, Tunnel string
 	match.Result
 	Probe    string
+	Software []match.Result
 	CutShort bool
 	Explain  []explanation
 	Error    string
@@ -41,6 +43,8 @@ func (l *line) appendJSON(out []byte) []byte {
 	o.text("probe", l.Probe)
 	o.text("file", l.File)
 	o.number("line", l.Line)
+	o.texts("cpe23", cpe.AllFormatted(l.CPE))
+	o.software(l.Software)
 	o.flag("truncated", l.CutShort)
 	if len(l.Explain) > 0 {
 		o.key("explain")
@@ -75,6 +79,23 @@ func (o *object) texts(name string, values []string) {
 	separator := byte('[')
 	for _, value := range values {
 		o.out, separator = appendString(append(o.out, separator), value), ','
+	}
+	o.out = append(o.out, ']')
+}
+
+func (o *object) software(list []match.Result) {
+	if len(list) == 0 {
+		return
+	}
+	o.key("software")
+	separator := byte('[')
+	for i := range list {
+		o.out, separator = append(o.out, separator, '{'), ','
+		o.text("product", list[i].Product)
+		o.text("version", list[i].Version)
+		o.texts("cpe", list[i].CPE)
+		o.texts("cpe23", cpe.AllFormatted(list[i].CPE))
+		o.out = append(o.out, '}')
 	}
 	o.out = append(o.out, ']')
 }

@@ -91,6 +91,10 @@ func (n *namer) answer(l *line, b *batch, at place) {
 	if !record.Scanned && len(n.matcher.Table().Sources) == 1 {
 		l.File = ""
 	}
+	// A lone reply shows more than its answer only to web signatures.
+	if record.Scanned || n.matcher.Table().Web.Probe != "" && bytes.HasPrefix(record.Responses[0].Data, []byte("HTTP/")) {
+		l.Software, _ = record.Software(n.matcher, &a)
+	}
 	if n.explain != nil {
 		l.Explain = n.explain.record(record, &a)
 	}
