@@ -94,12 +94,13 @@ BENCH        = $(GO) test -run '^$$'
 WHOLE_RUNS   = ./cmd/svprobe/internal/bench -args -bin '$(BENCH_BIN)' -probes '$(BENCH_PROBES)'
 
 bench:
-	@$(MAKE) --no-print-directory all BIN='$(BENCH_BIN)' PROBES='$(BENCH_PROBES)' SERVICES='$(wildcard $(dir $(BENCH_PROBES))nmap-services)'
+	@$(MAKE) --no-print-directory all BIN='$(BENCH_BIN)' PROBES='$(BENCH_PROBES)' SERVICES='$(wildcard $(dir $(BENCH_PROBES))nmap-services)' \
+		PAYLOADS='$(wildcard $(dir $(BENCH_PROBES))nmap-payloads)'
 	$(COMPILE) -o '$(BENCH_BIN)/' $(addprefix ./cmd/svprobe/internal/bench/testdata/,floor linked)
 	$(BENCH) -bench . ./gen/internal/bench -args -probes '$(BENCH_PROBES)' $(if $(RESPONSES),-responses '$(abspath $(RESPONSES))')
 	$(BENCH) -bench StartUp -benchtime 1000x $(WHOLE_RUNS)
 	$(BENCH) -bench Override -benchtime 15x $(WHOLE_RUNS)
-	$(BENCH) -bench SilentServer -benchtime 3x $(WHOLE_RUNS)
+	$(BENCH) -bench Networks -benchtime 1x -timeout 30m $(WHOLE_RUNS)
 	SVPROBE_BENCH_PROBES='$(BENCH_PROBES)' $(BENCH) -bench . -p 1 ./runtime/...
 
 clean:

@@ -93,9 +93,9 @@ func (f *flags) plan(start time.Time) reportfile.Plan {
 	plan := reportfile.Plan{Requests: slices.Clone(f.reports.requests), Append: f.reports.appending}
 	for i, r := range plan.Requests {
 		plan.Requests[i].Path = reportfile.Name(r.Path, start)
-	}
-	if len(plan.Requests) > 0 {
-		plan.Inputs = f.inputs()
+		if r.Path != reportfile.Stdout && plan.Inputs == nil {
+			plan.Inputs = f.inputs()
+		}
 	}
 	return plan
 }
