@@ -20,13 +20,13 @@ import (
 )
 
 const (
-	maxPlaintext   = 1 << 14
-	maxCiphertext  = maxPlaintext + 2048
-	maxMessage     = 128 << 10 // one handshake message
-	maxMessages    = 16        // from the server, in one handshake
-	maxTranscript  = 256 << 10 // all the messages of one handshake
-	maxHandshakes  = 4         // on one connection
-	maxIdleRecords = 256       // in a row on a stream, that bring no data
+	maxPlaintext  = 1 << 14
+	maxCiphertext = maxPlaintext + 2048
+	maxMessage    = 128 << 10 // one handshake message
+	maxMessages   = 16        // from the server, in one handshake
+	maxTranscript = 256 << 10 // all the messages of one handshake
+	maxHandshakes = 4         // on one connection
+	maxIdle       = 256       // records or messages in a row that lead nowhere, on a stream
 
 	goodbyeWait = 20 * time.Millisecond
 )
@@ -71,6 +71,7 @@ type Conn struct {
 	handshakes int
 	finished   []byte // our latest Finished, which a renegotiation quotes
 	unread     []byte // the rest of a record
+	idle       int    // counts up to maxIdle
 	failure    error
 
 	writing sync.Mutex
@@ -125,11 +126,11 @@ func (c *Conn) Handshake(ctx context.Context) error {
 		c.Conn.Close()
 	})
 	err := c.startHandshake()
-	for idle := 0; err == nil && c.handshake != nil; idle++ {
+	for err == nil && c.handshake != nil {
 		if c.config.Datagram {
 			err = c.stepOrResend()
 		} else {
-			err = c.step(idle)
+			err = c.step()
 		}
 	}
 	if !stop() {
@@ -149,8 +150,8 @@ func (c *Conn) State() State { return c.state }
 // Read returns the data of one record. What does not fit is kept for the next
 // call, or in DTLS dropped.
 func (c *Conn) Read(p []byte) (int, error) {
-	for idle := 0; len(c.unread) == 0 && len(p) > 0; idle++ {
-		if err := c.step(idle); err != nil {
+	for len(c.unread) == 0 && len(p) > 0 {
+		if err := c.step(); err != nil {
 			return 0, err
 		}
 	}
@@ -163,11 +164,11 @@ func (c *Conn) Read(p []byte) (int, error) {
 
 // step reads one record and acts on it. A read that times out loses nothing,
 // even in the midst of a renegotiation.
-func (c *Conn) step(idle int) error {
+func (c *Conn) step() error {
 	if c.failure != nil {
 		return c.failure
 	}
-	if idle >= maxIdleRecords && !c.config.Datagram {
+	if c.idle >= maxIdle && !c.config.Datagram {
 		return Fault("the server sends records without end")
 	}
 	r, err := c.carrier.read(c.in)
@@ -179,6 +180,9 @@ func (c *Conn) step(idle int) error {
 }
 
 func (c *Conn) take(r record) error {
+	if r.kind != typeHandshake || len(r.body) == 0 {
+		c.idle++
+	}
 	switch r.kind {
 	case typeAlert:
 		return c.takeAlert(r.body)
@@ -199,8 +203,8 @@ func (c *Conn) take(r record) error {
 			}
 		}
 	case typeData:
-		if c.finished != nil && r.protected {
-			c.unread = r.body
+		if c.finished != nil && r.protected && len(r.body) > 0 {
+			c.unread, c.idle = r.body, 0
 			c.state.Accepted = c.state.Accepted || c.handshake == nil
 		}
 	}
@@ -222,6 +226,7 @@ func (c *Conn) takeAlert(body []byte) error {
 }
 
 func (c *Conn) takeMessage(m message) error {
+	c.idle++
 	switch modern := c.in.secret != nil; {
 	case c.handshake != nil:
 		return c.handshake.take(m)

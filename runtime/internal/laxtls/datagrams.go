@@ -161,7 +161,7 @@ func (d *datagrams) send(flight []outgoing) error {
 func (c *Conn) stepOrResend() error {
 	h := c.handshake
 	c.SetReadDeadline(h.sentAt.Add(firstResend << h.resends))
-	err := c.step(0)
+	err := c.step()
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		h.resends++
 		return h.send()

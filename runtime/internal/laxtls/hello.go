@@ -125,8 +125,8 @@ func (h *handshake) extensions(cookie []byte) (out []byte) {
 		if cookie != nil {
 			add(extensionCookie, cookie)
 		}
-		// Offering these before TLS 1.3 would forbid a server its own prime, if it
-		// has none of them (RFC 7919, section 4). Older leaves them out.
+		// These may forbid a TLS 1.2 server its own prime (RFC 7919, section 4), so
+		// the older hellos leave them out.
 		for group := uint16(groupFFDHE2048); group <= groupFFDHE8192; group++ {
 			groups = append(groups, group)
 		}

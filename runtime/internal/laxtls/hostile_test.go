@@ -95,8 +95,15 @@ func TestHostileServersAreCutOff(t *testing.T) {
 	}
 }
 
-func TestSSL3GivesItsCertificate(t *testing.T) {
-	packets := script(false, serverHello(versionSSL30, 0x0a, nil, nil), certificateMessage(nil), message{kind: typeServerHelloDone})
+func TestSSL3GivesItsCertificateEvenAByteAtATime(t *testing.T) {
+	var packets []byte
+	for _, m := range []message{serverHello(versionSSL30, 0x0a, nil, nil), certificateMessage(nil), {kind: typeServerHelloDone}} {
+		for _, b := range new(stream).frame(m.kind, m.body) {
+			for _, b := range plainRecord(typeHandshake, []byte{b}) {
+				packets = appendVector(packets, 2, []byte{b})
+			}
+		}
+	}
 	conn := Client(&scripted{parser: parser{data: packets}}, Config{})
 	if err, state := conn.Handshake(t.Context()), conn.State(); err == nil || state.Version != "SSL 3.0" || state.Certificate == nil {
 		t.Errorf("got %v with %+v", err, state)

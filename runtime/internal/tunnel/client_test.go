@@ -96,6 +96,7 @@ func TestGettingInOrSayingWhyNot(t *testing.T) {
 	}
 	identity := sim.Certificate("client")
 	named, known := Options{ServerName: "a.test"}, Options{Certificate: &identity}
+	const cookie = "\x16\xfe\xff\x00\x00\x00\x00\x00\x00\x00\x00\x00\x10" + "\x03\x00\x00\x04\x00\x00\x00\x00\x00\x00\x00\x04" + "\xfe\xff\x01c"
 	const choosesPSK = "\x16\x03\x03\x00\x2a\x02\x00\x00\x26\x03\x03" + "................................" + "\x00\xc0\xa8\x00"
 	for name, test := range map[string]struct {
 		options Options
@@ -136,12 +137,13 @@ func TestGettingInOrSayingWhyNot(t *testing.T) {
 		"no version": {named, alert(70), "4 true -- no common version"},
 		"PSK":        {server: alertUnless("\xc0\xa8\xc0\xa4", 40, sim.Send(choosesPSK)), want: "2 true -- TLS 1.2 no common cipher: a pre-shared key (PSK) is required"},
 
-		"hangs up":     {named, sim.Answer{"*": sim.Close}.Step, "2 false -- the server hung up on the handshake"},
-		"silent":       {server: sim.Hold, want: "1 false -- the handshake timed out"},
-		"dribbles":     {server: sim.Do(sim.Send("\x16\x03\x03\x40\x00"), sim.Forever(sim.Send("x"), sim.Sleep(900))), want: "1 false -- the handshake timed out"},
-		"not TLS":      {server: sim.Send("SSH-2.0"), want: "1 false -- the server did not answer in TLS"},
-		"silent, DTLS": {Options{Datagram: true}, sim.Hold, "1 false -- the handshake timed out"},
-		"not DTLS":     {Options{Datagram: true}, sim.Answer{"*": sim.Send("?")}.Step, "1 false -- the server did not answer in TLS"},
+		"hangs up":                {named, sim.Answer{"*": sim.Close}.Step, "2 false -- the server hung up on the handshake"},
+		"silent":                  {server: sim.Hold, want: "1 false -- the handshake timed out"},
+		"dribbles":                {server: sim.Do(sim.Send("\x16\x03\x03\x40\x00"), sim.Forever(sim.Send("x"), sim.Sleep(900))), want: "1 false -- the handshake timed out"},
+		"not TLS":                 {server: sim.Send("SSH-2.0"), want: "1 false -- the server did not answer in TLS"},
+		"silent, DTLS":            {Options{Datagram: true}, sim.Hold, "1 false -- the handshake timed out"},
+		"silent after its cookie": {Options{Datagram: true}, sim.Answer{"*": sim.Do(sim.Send(cookie), sim.Hold)}.Step, "2 true -- the handshake timed out"},
+		"not DTLS":                {Options{Datagram: true}, sim.Answer{"*": sim.Send("?")}.Step, "1 false -- the server did not answer in TLS"},
 	} {
 		if got := visit(t, test.options, test.server, 1); got != test.want {
 			t.Errorf("%s:\n got %s\nwant %s", name, got, test.want)

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/svprobe/svprobe/runtime/internal/laxtls"
+	"github.com/svprobe/svprobe/runtime/internal/neterr"
 )
 
 // protocols are the ALPN names of services that a probe can name.
@@ -61,6 +62,9 @@ func (t *tactics) adapt(used approach, state laxtls.State, err error, datagram b
 		return false // the hello is not the trouble
 	case hungUp(err) && !state.Spoke:
 		// A busy server hangs up too, and an older hello would misreport its version.
+		last = laxtls.Wide
+	case datagram && state.Spoke && state.Version == "" && neterr.Of(err) == neterr.Timeout:
+		// Some fall silent after the cookie when they find no common cipher.
 		last = laxtls.Wide
 	case !alerted:
 		return false
