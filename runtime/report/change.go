@@ -34,7 +34,8 @@ type Baseline interface {
 	Compare(host *Host)
 
 	// Unseen yields the hosts that had open ports of which Compare has learnt
-	// nothing. Each such port has Before, and one of the reasons above.
+	// nothing. Each such port has Before, and one of the reasons above. A host
+	// with no ports was itself the result, of a scan for hosts.
 	Unseen() iter.Seq[*Host]
 
 	// Name says what the earlier results are, such as the name of their file.
@@ -131,7 +132,7 @@ func (p *Port) changeText() string {
 		}
 		return strings.Join(parts, "; ")
 	case p.Change == Opened && p.Before == nil:
-		return p.summaryText() + " (new to the list)"
+		return p.summaryText() + " (not listed before)"
 	case p.Change == Opened:
 		return p.summaryText()
 	}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"strconv"
 	"strings"
 )
 
@@ -40,8 +41,11 @@ func (n *normal) noteChanges(host *hostView) {
 }
 
 func (n *normal) unseen(_ *text, host *Host) {
+	if len(host.Ports) == 0 && n.hasRoomForUnseen() {
+		n.list.unseen.add(n.paint(faint, host.title()+": not seen"), "\n")
+	}
 	for i := range host.Ports {
-		if n.list.unseenLines++; n.list.unseenLines > maxUnseenLines && n.run.Verbosity == 0 {
+		if !n.hasRoomForUnseen() {
 			continue
 		}
 		if i == 0 {
@@ -49,6 +53,12 @@ func (n *normal) unseen(_ *text, host *Host) {
 		}
 		n.changeLine(&n.list.unseen, faint, "?", &host.Ports[i])
 	}
+}
+
+// hasRoomForUnseen counts a line, and reports whether it is to be written.
+func (n *normal) hasRoomForUnseen() bool {
+	n.list.unseenLines++
+	return n.list.unseenLines <= maxUnseenLines || n.run.Verbosity > 0
 }
 
 func (n *normal) changeLine(out *text, style, sign string, port *Port) {
@@ -60,7 +70,7 @@ func (n *normal) changeLine(out *text, style, sign string, port *Port) {
 func (n *normal) writeChanges(out *text, totals *totals) {
 	*out = append(append(*out, n.list.changes...), n.list.unseen...)
 	if more := n.list.unseenLines - maxUnseenLines; more > 0 && n.run.Verbosity == 0 {
-		out.add(n.paint(faint, "  and "+plural(more, "more port")+" not seen (-v lists all)"), "\n")
+		out.add(n.paint(faint, "  and "+strconv.Itoa(more)+" more not seen (-v lists all)"), "\n")
 	}
 	if len(n.list.changes)+len(n.list.unseen) > 0 {
 		out.add("\n")

@@ -27,7 +27,9 @@ func (c csvRows) row(out *text, host *Host, port *Port) {
 	fillHost(&row, host)
 	fillPort(&row, port)
 	row[flat.Signatures], row[flat.Scripts] = c.run.signaturesOf(port), csvScripts(port.Scripts)
-	row[flat.VersionText] = versionText(port.Match.Version)
+	if flat.IsFragile(port.Match.Version) {
+		row[flat.VersionText] = "v" + port.Match.Version // the letter keeps this copy text
+	}
 	out.csvRow(&row)
 }
 
@@ -66,12 +68,12 @@ func csvScripts(scripts []Script) string {
 // the start of a formula. In many locales a semicolon starts a cell too.
 func (t *text) csvCell(cell string) {
 	cell = printable(cell)
-	quoted := strings.ContainsAny(cell, `",;`)
+	quoted := strings.ContainsAny(cell, `",;`) || strings.TrimSpace(cell) != cell
 	if quoted {
 		t.add(`"`)
 	}
 	for part := range strings.SplitAfterSeq(cell, ";") {
-		if start := strings.TrimLeft(part, ` "`); start != "" && strings.IndexByte("=+-@", start[0]) >= 0 {
+		if flat.IsFormula(part) {
 			t.add("'")
 		}
 		t.add(strings.ReplaceAll(part, `"`, `""`))

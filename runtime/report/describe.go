@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/flat"
 	"github.com/svprobe/svprobe/runtime/prober"
 )
 
@@ -14,9 +15,6 @@ const (
 	maxVersionText = 159
 	minVersionPart = 8
 )
-
-// hashDigits is how much of a SHA-256 names the signatures on every row.
-const hashDigits = 12
 
 func (r *Run) scanner() string { return strings.TrimSpace("svprobe " + printable(r.Version)) }
 
@@ -46,9 +44,9 @@ func (r *Run) signaturesID() string {
 	}
 	var hashes []string
 	for _, source := range r.Probes.Sources {
-		hashes = append(hashes, source.SHA256[:min(hashDigits, len(source.SHA256))])
+		hashes = append(hashes, source.SHA256)
 	}
-	return strings.Join(hashes, "+")
+	return flat.SignaturesID(hashes)
 }
 
 func (t *totals) seconds() string { return strconv.FormatFloat(t.elapsed.Seconds(), 'f', 2, 64) }

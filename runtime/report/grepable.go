@@ -25,11 +25,11 @@ func (g grepable) comment(out *text, line string) { commentLines(out, line) }
 func (g grepable) unseen(out *text, host *Host)   { commentLines(out, unseenLine(host)) }
 
 func unseenLine(host *Host) string {
-	line := "Not seen on " + host.title() + ":"
+	line := text("Not seen: " + host.title())
 	for i := range host.Ports {
-		line += " " + host.Ports[i].id()
+		line.add(" ", host.Ports[i].id())
 	}
-	return line
+	return string(line)
 }
 
 func (g grepable) host(out *text, host *hostView) {

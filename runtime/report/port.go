@@ -3,7 +3,6 @@ package report
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"slices"
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/prober"
@@ -24,7 +23,7 @@ type Port struct {
 	Differences []Difference // what made the Change
 }
 
-// Certificate is what reports say of a certificate.
+// Certificate is what reports say of a certificate. Its text is as they write it.
 type Certificate struct {
 	Subject, Issuer     string
 	Names               []string // the names and addresses that it is for
@@ -39,8 +38,10 @@ func (p *Port) Certificate() *Certificate {
 	}
 	cert := p.TLS.Certificate
 	described := &Certificate{
-		Subject: cert.Subject.String(), Issuer: cert.Issuer.String(), Names: slices.Clone(cert.DNSNames),
-		NotBefore: cert.NotBefore, NotAfter: cert.NotAfter,
+		Subject: printable(cert.Subject.String()), Issuer: printable(cert.Issuer.String()), NotBefore: cert.NotBefore, NotAfter: cert.NotAfter,
+	}
+	for _, name := range cert.DNSNames {
+		described.Names = append(described.Names, printable(name))
 	}
 	for _, ip := range cert.IPAddresses {
 		described.Names = append(described.Names, ip.String())

@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"strconv"
-	"strings"
 
 	"github.com/svprobe/svprobe/runtime/cpe"
 	"github.com/svprobe/svprobe/runtime/internal/flat"
@@ -46,15 +45,6 @@ func fillPort(row *flat.Row, port *Port) {
 // signaturesOf names the signatures that judged a port.
 func (r *Run) signaturesOf(port *Port) string {
 	return cmp.Or(port.Signatures, r.signaturesID())
-}
-
-// versionText is a second copy of a version that a spreadsheet might take for
-// a number or a date, as it does 1.10. A letter in front keeps it text.
-func versionText(version string) string {
-	if version == "" || strings.Trim(version, "0123456789.,-/:eE ") != "" {
-		return ""
-	}
-	return "v" + version
 }
 
 func positive(number int) string {

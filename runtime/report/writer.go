@@ -41,6 +41,7 @@ type formatter interface {
 	begin(out *text)
 	row(out *text, host *Host, port *Port)
 	host(out *text, host *hostView)
+	silent(out *text, host *hostView) // in place of host, if nothing answered and nobody asked
 	phase(out *text, phase Phase, scripts []Script)
 	comment(out *text, line string)
 	unseen(out *text, host *Host) // as [Baseline.Unseen] yields it, just before the end
@@ -54,6 +55,7 @@ func (nothing) begin(*text)                  {}
 func (nothing) row(*text, *Host, *Port)      {}
 func (nothing) phase(*text, Phase, []Script) {}
 func (nothing) comment(*text, string)        {}
+func (nothing) silent(*text, *hostView)      {}
 func (nothing) unseen(*text, *Host)          {}
 func (nothing) end(*text, *totals)           {}
 
@@ -99,7 +101,7 @@ func newFormatter(o Output, run *Run) (formatter, error) {
 	case Grepable:
 		return grepable{run: run}, nil
 	case XML:
-		return xmlReport{run: run}, nil
+		return &xmlReport{run: run}, nil
 	case JSON:
 		return jsonLines{run: run}, nil
 	case CSV:
@@ -259,6 +261,9 @@ func (w *Writer) writeRow(host *Host, port *Port) {
 // writeWhole writes a host whose rows have waited for it.
 func (w *Writer) writeWhole(host *Host) {
 	if w.run.Baseline != nil {
+		for i := range host.Ports {
+			host.Ports[i].Signatures = w.run.signaturesOf(&host.Ports[i])
+		}
 		w.run.Baseline.Compare(host)
 		w.totals.changes.add(host)
 	}
@@ -284,6 +289,9 @@ func (w *Writer) writeHost(host *Host) {
 		w.totals.Answered++
 	}
 	shown := view.shown(&w.run)
+	if !shown {
+		w.emit(func(f formatter, out *text) { f.silent(out, view) })
+	}
 	if shown && view.status == hostUp {
 		w.totals.Up++
 	}
@@ -297,7 +305,7 @@ func (w *Writer) writeHost(host *Host) {
 // writeUnseen gives a port a row only where a saved report leaves its state open to question.
 func (w *Writer) writeUnseen() {
 	for host := range w.run.Baseline.Unseen() {
-		w.totals.changes.unseen += len(host.Ports)
+		w.totals.changes.unseen += max(len(host.Ports), 1)
 		w.emit(func(f formatter, out *text) {
 			for i := range host.Ports {
 				if port := &host.Ports[i]; w.run.Saved && port.Reason == NotSeen {

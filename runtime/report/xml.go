@@ -14,7 +14,8 @@ const xmlOutputVersion = "1.05"
 
 type xmlReport struct {
 	nothing
-	run *Run
+	run         *Run
+	silentHosts silentHosts
 }
 
 // xmlText escapes printable text and white space for an attribute, an element
@@ -81,7 +82,7 @@ func (t *text) instruction(row *flat.Row, from flat.Field) {
 			continue
 		}
 		if len(*t) == start {
-			t.add("<?svprobe")
+			t.add("<?", flat.Instruction)
 		}
 		t.attribute(field.Name(), printable(row[field]))
 	}
@@ -97,7 +98,7 @@ func unixTime(t time.Time) string {
 	return strconv.FormatInt(t.Unix(), 10)
 }
 
-func (x xmlReport) begin(out *text) {
+func (x *xmlReport) begin(out *text) {
 	out.add(`<?xml version="1.0" encoding="UTF-8"?>`, "\n<!DOCTYPE nmaprun>\n")
 	// The DTD has no element for the signatures in force.
 	out.xmlComments(x.run.heading()...)
@@ -111,18 +112,19 @@ func (x xmlReport) begin(out *text) {
 	out.emptyElement("debugging", "level", "0")
 }
 
-func (x xmlReport) scanInfo(out *text, scanType string, protocol table.Protocol) {
+func (x *xmlReport) scanInfo(out *text, scanType string, protocol table.Protocol) {
 	if numbers := flat.Numbers(x.run.Ports, protocol); len(numbers) > 0 && x.run.Kind != HostScan {
 		out.emptyElement("scaninfo", "type", scanType, "protocol", protocol.String(),
 			"numservices", strconv.Itoa(len(numbers)), "services", flat.JoinRanges(numbers))
 	}
 }
 
-func (x xmlReport) end(out *text, totals *totals) {
+func (x *xmlReport) end(out *text, totals *totals) {
 	exit, message := "success", ""
 	if totals.cause != nil {
 		exit, message = "error", totals.cause.Error()
 	}
+	x.silentHosts.flush(out)
 	if x.run.Baseline != nil {
 		out.xmlComments(totals.changes.lines(x.run.Baseline)...)
 	}
@@ -134,14 +136,14 @@ func (x xmlReport) end(out *text, totals *totals) {
 	out.add("</runstats>\n</nmaprun>\n")
 }
 
-func (x xmlReport) comment(out *text, line string) { out.xmlComments(line) }
-func (x xmlReport) unseen(out *text, host *Host)   { out.xmlComments(unseenLine(host)) }
+func (x *xmlReport) comment(out *text, line string) { out.xmlComments(line) }
+func (x *xmlReport) unseen(out *text, host *Host)   { out.xmlComments(unseenLine(host)) }
 
-func (x xmlReport) phase(out *text, phase Phase, scripts []Script) {
+func (x *xmlReport) phase(out *text, phase Phase, scripts []Script) {
 	xmlScriptSection(out, phase.prefix()+"script", scripts)
 }
 
-func (x xmlReport) host(out *text, host *hostView) {
+func (x *xmlReport) host(out *text, host *hostView) {
 	reason, family := cmp.Or(host.answer, reasonAssumed), "ipv4"
 	if host.status == hostDown {
 		reason = "no-response"
@@ -176,7 +178,7 @@ func (x xmlReport) host(out *text, host *hostView) {
 	}
 	out.instruction(&flat.Row{
 		flat.OtherIPs: flat.JoinWords(host.otherAddresses()), flat.Doubt: host.Doubt, flat.Change: string(host.Change),
-		flat.Stopped: flat.Flag(host.Stopped), flat.AcceptsAll: flat.Flag(host.AcceptsAll),
+		flat.Stopped: flat.Flag(host.Stopped), flat.AcceptsAll: flat.Flag(host.AcceptsAll), flat.OpenOnly: flat.Flag(host.OpenOnly && !host.bare),
 	}, flat.OtherIPs)
 	out.add("</host>\n")
 }

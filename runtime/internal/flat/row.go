@@ -3,6 +3,11 @@
 // place for goes under the same names.
 package flat
 
+import "strings"
+
+// Instruction is the target of the processing instructions that hold fields in XML.
+const Instruction = "svprobe"
+
 // Field is a piece of a result.
 type Field uint8
 
@@ -72,6 +77,7 @@ const (
 	TimedOut
 	Stopped
 	AcceptsAll
+	OpenOnly
 	Unlisted // the ports that a host only counts
 
 	// Count is how many fields there are.
@@ -86,7 +92,7 @@ var names = [Count]string{
 	"http_status", "http_title", "http_server", "http_location",
 	"tls_alpn", "tls_starttls", "tls_client_certificate", "tls_error", "tls_sha256", "version_text", "change", "before",
 	Fingerprint: "fingerprint", Responses: "responses", Phase: "phase",
-	TimedOut: "timed_out", Stopped: "stopped", AcceptsAll: "accepts_all",
+	TimedOut: "timed_out", Stopped: "stopped", AcceptsAll: "accepts_all", OpenOnly: "open_only",
 }
 
 // Name returns what reports call the field, or "" if they do not name it.
@@ -101,4 +107,14 @@ func Flag(set bool) string {
 		return "true"
 	}
 	return ""
+}
+
+// SignaturesID names a set of signatures by the start of each file's SHA-256.
+func SignaturesID(hashes []string) string {
+	const digits = 12
+	short := make([]string, len(hashes))
+	for i, hash := range hashes {
+		short[i] = hash[:min(digits, len(hash))]
+	}
+	return strings.Join(short, "+")
 }
