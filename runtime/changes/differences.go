@@ -75,7 +75,7 @@ func isOnlyTLS(port *report.Port) bool {
 // version counts a version that only one side has if firm, and the two are even.
 func (c *comparison) version(what, was, is string, firm bool) {
 	was, is = strings.TrimSpace(was), strings.TrimSpace(is)
-	mangled := flat.MayBecome(is, was) || flat.MayBecome(was, is)
+	mangled := c.was.LooseVersion && flat.MayBecome(is, was) || c.is.LooseVersion && flat.MayBecome(was, is)
 	if was != is && !mangled && (was != "" && is != "" || firm && c.even && c.sameDetails()) {
 		c.add(what, was, is)
 	}

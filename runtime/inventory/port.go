@@ -25,6 +25,7 @@ func describePort(port *report.Port, row *flat.Row) {
 	}
 	port.Probed, port.Confidence, port.Probe = row[flat.Service] != "", confidence(row), row[flat.Probe]
 	port.Tunnel, port.Fingerprint, port.Signatures = row[flat.Tunnel] != "", row[flat.Fingerprint], row[flat.Signatures]
+	port.LooseVersion = row[flat.LooseVersion] != ""
 	port.Doubt, port.CutShort = row[flat.Doubt], isTrue(row[flat.CutShort])
 	port.Software, port.Scripts, port.Responses = flat.SplitSoftware(row[flat.Software]), scriptsOf(row), responsesOf(row[flat.Responses])
 	if row[flat.Error] != "" {

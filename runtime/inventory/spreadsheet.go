@@ -13,7 +13,8 @@ import (
 // repair undoes what a spreadsheet does to text that it takes for a number or a date.
 func repair(row *flat.Row) {
 	if version := row[flat.Version]; version != "" {
-		row[flat.Version] = originalVersion(version, row)
+		original, sure := originalVersion(version, row)
+		row[flat.Version], row[flat.LooseVersion] = original, flat.Flag(!sure)
 	}
 	// A hash that became 1.23E+11 is lost.
 	if id := row[flat.Signatures]; strings.ContainsAny(id, ".,") && !strings.HasPrefix(id, nmapSignatures) {
@@ -32,21 +33,21 @@ func repair(row *flat.Row) {
 
 // originalVersion looks for a version's true text in the cells that no
 // spreadsheet alters. A version that someone has corrected by hand stays.
-func originalVersion(version string, row *flat.Row) string {
+func originalVersion(version string, row *flat.Row) (original string, sure bool) {
 	if text, ok := strings.CutPrefix(row[flat.VersionText], "v"); ok {
 		if flat.MayBecome(text, version) {
-			return text
+			return text, true
 		}
-		return version
+		return version, true
 	}
 	for name := range strings.FieldsSeq(row[flat.CPE]) {
 		if strings.HasPrefix(name, "cpe:/a:") && strings.Count(name, ":") == 4 {
 			if text := name[strings.LastIndexByte(name, ':')+1:]; flat.MayBecome(text, version) {
-				return text
+				return text, true
 			}
 		}
 	}
-	return version
+	return version, false
 }
 
 func isDigits(text string) bool {

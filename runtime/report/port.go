@@ -17,6 +17,10 @@ type Port struct {
 	SavedCertificate *Certificate
 	Signatures       string
 
+	// LooseVersion says that Match.Version comes from CSV, where a spreadsheet may
+	// have made a number or a date of it.
+	LooseVersion bool
+
 	// A [Baseline] sets these.
 	Change      Change
 	Before      *Port        // the earlier result; nil if there was none, or nothing changed

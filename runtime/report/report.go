@@ -2,7 +2,7 @@
 // XML reports, as JSON Lines and as CSV.
 //
 // Reports stream. JSON and CSV get a line as soon as a port is known, the
-// others a block as soon as a host is, and nothing is kept of a finished host.
+// others a block as soon as a host is, and next to nothing is kept of a finished host.
 // Whatever a server sent stays text: it cannot put a control code, markup, a
 // forged field or a spreadsheet formula into any format.
 package report
@@ -89,6 +89,10 @@ type Run struct {
 	Kind    Kind
 	Details bool // give the normal report in a file the lines that the screen has under a port
 	Saved   bool // the results come from saved reports, not from the network
+
+	// Scattered says that a host may come as several targets. XML that does not go
+	// to a file then holds its hosts until the end, to give each one element.
+	Scattered bool
 
 	// Baseline, if not nil, marks what has changed. JSON and CSV then wait for
 	// the host, since a port is judged by how the whole host fared.

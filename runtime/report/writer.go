@@ -81,6 +81,9 @@ func NewWriter(run Run, outputs ...Output) (*Writer, error) {
 		if err != nil {
 			return nil, err
 		}
+		if o.Format == XML {
+			o.To = &xmlFile{to: o.To, resumed: o.Resumed}
+		}
 		w.outputs = append(w.outputs, &output{to: o.To, format: format, resumed: o.Resumed})
 	}
 	w.repeating = true
@@ -186,8 +189,8 @@ func (w *Writer) WriteTarget(target scan.Target) error {
 		for _, port := range view.listed {
 			f.row(out, host, port)
 		}
-		f.host(out, view)
 	})
+	w.emitHost(view)
 	return w.err
 }
 
@@ -215,6 +218,11 @@ func (w *Writer) Close(cause error) error {
 	defer w.mu.Unlock()
 	if w.run.Baseline != nil {
 		w.writeUnseen()
+	}
+	for _, o := range w.outputs {
+		if file, ok := o.to.(*xmlFile); ok && !o.failed {
+			w.err = errors.Join(w.err, file.join())
+		}
 	}
 	w.totals.end = time.Now()
 	w.totals.elapsed = w.totals.end.Sub(w.run.Start)
@@ -296,7 +304,7 @@ func (w *Writer) writeHost(host *Host) {
 		w.totals.Up++
 	}
 	if shown && (len(view.listed) > 0 || len(host.Scripts) > 0 || view.bare || w.run.Listing != ListOpen) {
-		w.emit(func(f formatter, out *text) { f.host(out, view) })
+		w.emitHost(view)
 	} else if w.run.Unlisted != nil && !w.repeating {
 		w.run.Unlisted(host)
 	}
@@ -315,6 +323,15 @@ func (w *Writer) writeUnseen() {
 			f.unseen(out, host)
 		})
 	}
+}
+
+func (w *Writer) emitHost(view *hostView) {
+	for _, o := range w.outputs {
+		if file, ok := o.to.(*xmlFile); ok {
+			file.note(view.Host, w.run.Scattered)
+		}
+	}
+	w.emit(func(f formatter, out *text) { f.host(out, view) })
 }
 
 // emit gives each output its part in one write, so that reports which share a

@@ -78,6 +78,7 @@ const (
 	Stopped
 	AcceptsAll
 	OpenOnly
+	LooseVersion
 	Unlisted // the ports that a host only counts
 
 	// Count is how many fields there are.
