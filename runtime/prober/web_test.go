@@ -135,6 +135,22 @@ func TestWebAnswersDoNotDependOnPackets(t *testing.T) {
 	}
 }
 
+// A probe's match is all that is known of some servers, and a mere habit beside a page's.
+func TestAnotherProbesNameGivesWayToThePages(t *testing.T) {
+	const probes = webProbes + "Probe TCP Missing q|GET /none HTTP/1.0\\r\\n\\r\\n|\nmatch http m|no such thing| p/Grue/\n"
+	for front, want := range map[string]string{"hello": "Grue;", "<title>Lantern 2</title>": "Lantern 2;"} {
+		site := &webSite{piece: 4096, route: func(path, _ string) string {
+			if path == "/" {
+				return "HTTP/1.1 302 Found\r\nLocation: /in\r\n\r\n"
+			}
+			return "HTTP/1.1 200 OK\r\n\r\n" + map[string]string{"/in": front, "/none": "no such thing"}[path]
+		}}
+		if o := (trial{probes: probes, server: plays(site.step)}).run(t); o.software() != want {
+			t.Errorf("got %q, want %q%s", o.software(), want, o.log)
+		}
+	}
+}
+
 func TestWithoutOptingInOnlyDetailsAskMore(t *testing.T) {
 	for _, tr := range []trial{{probes: strings.Replace(webProbes, "#@web\n", "", 1)}, {probes: webProbes, options: prober.Options{Sequential: true}}} {
 		for _, tr.options.Details = range []bool{false, true} {
@@ -156,10 +172,13 @@ func TestAPortThatServesOnlyOverTLS(t *testing.T) {
 	}
 	inside := page("200 OK", "", "<title>Lantern 2</title>")
 	for plain, want := range map[string]string{
-		movedTo("https://other.test:7000/"): "ssl/http Lantern 2",
-		page("400 Bad Request", "", ""):     "ssl/http Lantern 2",
-		movedTo("https://192.0.2.1/"):       "http Troll 1",
-		page("200 OK", "", ""):              "http Troll 1",
+		movedTo("https://other.test:7000/"):              "ssl/http Lantern 2",
+		page("400 Bad Request", "", ""):                  "ssl/http Lantern 2",
+		movedTo("https://192.0.2.1/"):                    "ssl/http Lantern 2",
+		page("403 Forbidden", "", "Use HTTPS."):          "ssl/http Lantern 2",
+		page("403 Forbidden", "", "See https://a.test/"): "http Troll 1",
+		movedTo("http://other.test/"):                    "http Troll 1",
+		page("200 OK", "", ""):                           "http Troll 1",
 	} {
 		o := trial{probes: webProbes, server: plays(sim.TLS(config, always(inside), always(plain))), options: prober.Options{KeepResponses: true}}.run(t)
 		if o.answer() != want || (o.TLS != nil) != o.Tunnel {

@@ -57,7 +57,7 @@ type Stack struct {
 }
 
 // NewStack starts from what a probe's reply was named. That name gives way to the
-// pages' if it is from the web probe, whose reply may have been cut anywhere.
+// pages', since where a reply was cut decides what matched it, and which probes came next.
 func NewStack(m *match.Matcher, base match.Result, probe string) *Stack {
 	s := &Stack{matcher: m, base: base}
 	t := m.Table()
@@ -136,6 +136,9 @@ func (s *Stack) add(r match.Result, claim rank, path string) {
 		return
 	}
 	s.Matched = append(s.Matched, r.Location)
+	if claim > probed && claim < given && !r.Soft {
+		s.products = slices.DeleteFunc(s.products, func(p product) bool { return p.rank == probed && !strings.EqualFold(p.Product, r.Product) })
+	}
 	at := slices.IndexFunc(s.products, func(p product) bool { return strings.EqualFold(p.Product, r.Product) })
 	if at < 0 {
 		s.products = append(s.products, product{r, claim, path})

@@ -62,10 +62,7 @@ func (s *Site) Front(probeRequest string, probeReply []byte) *Page {
 // points there, and the port does serve it. The site is then Secure. Otherwise
 // it returns front.
 func (s *Site) Upgrade(front *Page) *Page {
-	to := front.redirect()
-	pointed := to != nil && to.Scheme == "https" && portOf(to) == s.Port
-	// 426 is Upgrade Required, and 497 is nginx's own code for plain text on a TLS port.
-	if status := front.Reply.Status; s.Secure || !pointed && status != 400 && status != 426 && status != 497 {
+	if s.Secure || !s.wantsTLS(front) {
 		return front
 	}
 	s.Secure = true
@@ -74,6 +71,22 @@ func (s *Site) Upgrade(front *Page) *Page {
 	}
 	s.Secure = false
 	return front
+}
+
+func (s *Site) wantsTLS(front *Page) bool {
+	const shortError = 1024
+	if to := front.redirect(); to != nil {
+		// A server often leaves its own port out, but on 80 it means 443.
+		return to.Scheme == "https" && (s.Port != 80 || portOf(to) == 80)
+	}
+	switch reply := front.Reply; {
+	case reply.Status == 400 || reply.Status == 426 || reply.Status == 497: // 497 is nginx's own
+		return true
+	case reply.Status > 400 && len(reply.Body) <= shortError:
+		words := strings.Fields(strings.ToLower(strings.NewReplacer(".", " ", ",", " ", "<", " ", ">", " ", `"`, " ").Replace(string(reply.Body))))
+		return slices.ContainsFunc(words, func(word string) bool { return word == "https" || word == "ssl" || word == "tls" })
+	}
+	return false
 }
 
 // Follow returns front and the pages that it redirects to on the same port.
