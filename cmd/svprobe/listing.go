@@ -2,40 +2,27 @@ package main
 
 import (
 	"context"
-	"fmt"
 
+	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/scan"
-	"github.com/svprobe/svprobe/runtime/target"
 )
-
-// fewPorts is the longest list of usual ports that -sL repeats on every line.
-const fewPorts = 8
 
 // listTargets is -sL.
 func (j *job) listTargets() error {
-	ctx, stop := context.WithCancelCause(context.Background())
-	defer stop(nil)
-	j.stop, j.meter = stop, j.term.NewMeter()
-	events := j.withPTR(ctx, func(yield func(scan.Event) bool) {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	defer cancel(nil)
+	j.stop, j.meter, j.run.Kind = cancel, j.term.NewMeter(), report.TargetList
+	hosts := func(yield func(scan.Event) bool) {
 		for next := range j.targets(ctx) {
 			if !yield(scan.Event{Host: &scan.Host{Target: next}}) {
 				return
 			}
 		}
-	})
-	usual := j.run.Ports
-	if len(usual) <= fewPorts {
-		usual = nil
 	}
-	var hosts, ports int
-	for event := range events {
-		hosts, ports = hosts+1, ports+len(event.Host.Ports)
-		if _, err := fmt.Fprintln(j.term.Stdout(), target.Describe(event.Host.Target, usual)); err != nil {
-			return err
+	return j.report(func() error {
+		for event := range j.withPTR(ctx, hosts) {
+			j.stopOn(j.writer.WriteTarget(event.Host.Target))
 		}
-	}
-	if hosts > 0 {
-		j.term.Notef("hosts: %d, ports in all: %d; nothing was sent to them", hosts, ports)
-	}
-	return context.Cause(ctx)
+		return context.Cause(ctx)
+	})
 }

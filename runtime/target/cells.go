@@ -1,7 +1,7 @@
 package target
 
 import (
-	"errors"
+	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
@@ -72,7 +72,7 @@ func joinAddresses(words []string, wide bool) (joined []string, masks int) {
 		case i+2 == len(words):
 		case lower == "-" || lower == "~" || lower == "to" || lower == "bis":
 			link, next, used = "-", words[i+2], 2
-		case lower == "/":
+		case lower == "/" && (!mayBeAddress(words[i+2]) || strings.HasPrefix(words[i+2], "255.")):
 			link, next, used = "/", words[i+2], 2
 		case lower == "mask" || lower == "netmask":
 			next, used = words[i+2], 2
@@ -113,6 +113,11 @@ func cellWords(cell string) []string {
 	if !strings.ContainsAny(cell, " \t\n,;|\"'([{") {
 		return []string{cell}
 	}
+	// Square brackets are a list's, unless they are round an IPv6 address.
+	breaks := "|[]{}"
+	if strings.Contains(cell, "]:") || strings.Contains(cell, "://") {
+		breaks = "|"
+	}
 	var outside, inside strings.Builder
 	depth := 0
 	for _, c := range cell {
@@ -121,7 +126,7 @@ func cellWords(cell string) []string {
 			depth, c = depth+1, ' '
 		case c == ')':
 			depth, c = max(depth-1, 0), ' '
-		case c == '|', strings.ContainsRune("[]{}", c) && !strings.Contains(cell[:min(len(cell), maxNameBytes)], "]:") && !strings.Contains(cell[:min(len(cell), maxQuoted)], "://"):
+		case strings.ContainsRune(breaks, c):
 			c = ' '
 		}
 		if depth > 0 {
@@ -232,7 +237,7 @@ func addressesInWord(word string) (specs []Spec, err error) {
 			if partErr == nil {
 				specs = append(specs, Spec{hosts: hosts{addresses: found}})
 			} else if err == nil {
-				err = errors.New("bad target " + quote(part) + ": " + partErr.Error())
+				err = fmt.Errorf("bad target %s: %w", quote(part), partErr)
 			}
 		}
 	}

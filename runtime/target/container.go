@@ -35,7 +35,8 @@ func unpacked(r io.Reader) (io.Reader, error) {
 		return &gzipReader{deflate.NewReader(data, deflate.Gzip)}, err
 	case starts("PK\x03\x04") && holds("opendocument.spreadsheet"):
 		return nil, errors.New("this is an OpenDocument spreadsheet, not text" + saveAsCSV)
-	case starts("PK\x03\x04") && (holds("xl/") || holds("[Content_Types].xml") && !holds("word/")), holds("urn:schemas-microsoft-com:office:spreadsheet"):
+	case starts("PK\x03\x04") && (holds("xl/") || holds("[Content_Types].xml") && !holds("word/")),
+		holds("urn:schemas-microsoft-com:office:spreadsheet"):
 		return nil, errors.New("this is an Excel workbook, not text" + saveAsCSV)
 	case starts("\xd0\xcf\x11\xe0"):
 		return nil, errors.New("this is an Excel workbook or another Office file, not text" + saveAsCSV)

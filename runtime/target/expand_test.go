@@ -1,11 +1,16 @@
 package target_test
 
 import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"net/netip"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/svprobe/svprobe/runtime/ports"
+	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/table"
 	"github.com/svprobe/svprobe/runtime/target"
 )
@@ -146,4 +151,38 @@ func TestEstimate(t *testing.T) {
 	if got, err := expander.Estimate(t.Context(), target.Parse("192.0.2.0/24:22,80", "unknown:1-10", "bad:")); got != 266 || err != nil {
 		t.Errorf("got %d, %v", got, err)
 	}
+}
+
+func TestIndexedExclusionsAgreeWithTheirOwnTargets(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	octet := func() string {
+		low := r.IntN(8)
+		return []string{fmt.Sprint(low), fmt.Sprintf("%d-%d", low, low+r.IntN(4)), fmt.Sprintf("%d,%d", low, r.IntN(8))}[r.IntN(3)]
+	}
+	for range 100 {
+		var rules []string
+		for range 8 {
+			hosts := []string{"10." + octet() + "." + octet() + "." + octet(), fmt.Sprintf("10.1.1.%d-10.1.2.%d", r.IntN(8), r.IntN(8))}[r.IntN(2)]
+			rules = append(rules, hosts+[]string{":1-3", ":1", ":2-3", ""}[r.IntN(4)])
+		}
+		all := []scan.Port{{Number: 1}, {Number: 2}, {Number: 3}}
+		want := endpointSet(t, target.Options{Ports: all}, "10.0-7.0-7.0-7")
+		for endpoint := range endpointSet(t, target.Options{Ports: all}, rules...) {
+			delete(want, endpoint)
+		}
+		if got := endpointSet(t, target.Options{Ports: all, Exclude: specsOf(t, rules...)}, "10.0-7.0-7.0-7"); !maps.Equal(got, want) {
+			t.Fatalf("%v leave %d endpoints, not %d", rules, len(got), len(want))
+		}
+	}
+}
+
+func endpointSet(t *testing.T, options target.Options, args ...string) map[netip.AddrPort]bool {
+	set := make(map[netip.AddrPort]bool)
+	expander, _ := target.NewExpander(t.Context(), options)
+	for next := range expander.Targets(t.Context(), target.Parse(args...)) {
+		for _, port := range next.Ports {
+			set[netip.AddrPortFrom(next.Addr, port.Number)] = true
+		}
+	}
+	return set
 }

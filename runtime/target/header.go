@@ -11,7 +11,11 @@ const (
 	// maxPreamble is how many lines may stand above a header row.
 	maxPreamble = 64
 
+	// maxTitleWords is how many of them may be lone words that could be hosts.
+	maxTitleWords = 3
+
 	maxColumns = 1024
+	ownColumns = 5 // those of svprobe's CSV that say what was scanned
 )
 
 // The senses that a heading of hosts may have, and those that make it one.
@@ -45,7 +49,7 @@ func (r *lineReader) candidateAt(source *lineSource, at int) *header {
 		}
 		h.shape = spacedShape(first.raw)
 	}
-	if h.row = h.rowAt(source, at); h.err != nil || filled(h.cells) < 2 && !slices.ContainsFunc(h.cells, isLoneHeading) || len(h.cells) > maxColumns {
+	if h.row = h.rowAt(source, at, maxTrialLines); h.err != nil || filled(h.cells) < 2 && !slices.ContainsFunc(h.cells, isLoneHeading) || len(h.cells) > maxColumns {
 		return nil
 	}
 	for _, cell := range h.cells {
@@ -104,7 +108,8 @@ func (h *header) isConclusive() bool {
 			addresses++
 		case sense.Only(heading.Host | heading.Target | heading.Name):
 			names++
-		case !sense.Only(heading.Port|heading.TCP|heading.UDP|heading.Protocol|heading.State) && !(sense.Any(heading.Remark) && sense.Only(heading.Remark|heading.Name)):
+		case sense.Only(heading.Port | heading.TCP | heading.UDP | heading.Protocol | heading.State):
+		case !sense.Any(heading.Remark) || !sense.Only(heading.Remark|heading.Name):
 			return false
 		}
 	}
@@ -113,8 +118,8 @@ func (h *header) isConclusive() bool {
 
 // isOwnReport recognises svprobe's CSV, whose later columns hold what services said.
 func (h *header) isOwnReport() bool {
-	own := []string{"host", "ip", "port", "proto", "state"}
-	return len(h.cells) > len(own) && slices.EqualFunc(h.cells[:len(own)], own, strings.EqualFold)
+	own := [ownColumns]string{"host", "ip", "port", "proto", "state"}
+	return len(h.cells) > ownColumns && slices.EqualFunc(h.cells[:ownColumns], own[:], strings.EqualFold)
 }
 
 // below returns the first row under a header that stands at a line, and where that row is.
@@ -125,7 +130,7 @@ func (r *lineReader) below(h *header, at int) (row, int, bool) {
 			break
 		}
 		if text := l.text(); !isRule(text) && !isComment(text) {
-			return h.rowAt(r.source, next), next, true
+			return h.rowAt(r.source, next, maxTrialLines), next, true
 		}
 	}
 	return row{}, 0, false
@@ -165,7 +170,7 @@ func (r *lineReader) headerAt(at int) (h *header, proved bool) {
 		if h.separator == ' ' || !sameWidth || !overAddress && !overHost || !h.strong && len(strings.Trim(h.cells[0], "#/")) > 0 {
 			return nil, false
 		}
-	case doubtful && h.starts == nil && !sameWidth && !(h.isAllKnown() && h.known > len(next.cells) && len(next.cells) < 2),
+	case doubtful && h.starts == nil && (h.known < 2 || !sameWidth && !(h.isAllKnown() && len(next.cells) < 2)),
 		doubtful && !overAddress && !overHost && !h.isAllKnown(),
 		!h.strong && !overAddress && !overHost && !(sameWidth && (overName || h.has(heading.Port) || h.known > 0 && h.has(nameSenses))):
 		return nil, false
@@ -174,9 +179,11 @@ func (r *lineReader) headerAt(at int) (h *header, proved bool) {
 }
 
 // findHeader looks for a header row among the lines at the top of a list, and
-// returns how many stand above it. Unless patient, it does not wait for a pipe.
+// returns how many stand above it. It gives up once they read as a plain list.
+// Unless patient, it does not wait for a pipe.
 func (r *lineReader) findHeader(patient bool) (best *header, above int) {
-	widest := 0 // of the lines so far that hold an address
+	widest := make(map[byte]int) // by separator, of the lines so far that hold an address
+	targets, titles := 0, 0      // lone words that are likelier the one, or the other
 	for at := 0; at < maxPreamble && (patient || r.source.atHand(at)); at++ {
 		l, ok := r.source.peek(at)
 		text := l.text()
@@ -185,21 +192,30 @@ func (r *lineReader) findHeader(patient bool) (best *header, above int) {
 		} else if l.err != nil || isRule(text) {
 			continue
 		}
-		h, proved := r.headerAt(at)
-		switch {
-		case proved && !r.isSummary(h, at):
-			return h, at
-		case h != nil && h.beats(best, widest):
-			best, above = h, at
-		case h == nil && !isComment(text):
-			found, _ := addressesIn(text)
-			if len(found) == 0 {
-				continue
+		if h, proved := r.headerAt(at); h != nil && (targets == 0 || !h.isLone()) {
+			if proved && !r.isSummary(h, at) {
+				return h, at
+			} else if h.beats(best, widest[h.separator]) {
+				best, above = h, at
 			}
-			if p := parsePlain(text); p.kind == evident && !found[0].IsRange() && len(p.words) == 1 && (best == nil || best.isLone()) {
-				return best, above
-			}
-			widest = max(widest, filled(shape{separator: separatorOf(text)}.rowAt(r.source, at).cells))
+			continue
+		} else if isComment(text) {
+			continue
+		}
+		p, separator := parsePlain(text), separatorOf(text)
+		if found, _ := addressesIn(text); len(found) > 0 {
+			widest[separator] = max(widest[separator], filled(shape{separator: separator}.rowAt(r.source, at, maxTrialLines).cells))
+		}
+		if len(p.words) != 1 || p.err != nil || best != nil && !best.isLone() {
+			continue
+		}
+		if p.kind == plainWords && p.isTitleWord() {
+			titles++
+		} else {
+			targets++
+		}
+		if !p.mayBeTitle() && mayBeAddress(p.words[0]) || targets > 1 || titles > maxTitleWords {
+			break
 		}
 	}
 	return best, above

@@ -36,7 +36,7 @@ type jsonPort struct {
 	State    string     `json:"state"`
 }
 
-// jsonNumber is a port's number. Older releases of naabu write an object.
+// jsonNumber is a port's number, perhaps as 22.0 from a data frame. Older releases of naabu write an object.
 type jsonNumber struct {
 	text     string
 	protocol string
@@ -44,7 +44,7 @@ type jsonNumber struct {
 
 func (n *jsonNumber) UnmarshalJSON(data []byte) error {
 	if data[0] != '{' {
-		if n.text = strings.Trim(string(data), `"`); n.text == "null" {
+		if n.text = strings.TrimSuffix(strings.Trim(string(data), `"`), ".0"); n.text == "null" {
 			n.text = ""
 		}
 		return nil

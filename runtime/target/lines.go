@@ -22,7 +22,8 @@ type lineReader struct {
 
 	started        bool // a line other than a comment has been read
 	seen           plainSoFar
-	underAddresses bool // a lone heading has said that the lines hold addresses
+	loneHeading    string
+	underAddresses bool // it says that the lines hold addresses
 	saidHostsFile  bool
 
 	// In a program's chatter, only the lines that give its results count.
@@ -62,9 +63,11 @@ func (r *lineReader) read(l line) bool {
 	case isScannerLine(text):
 		r.readScannerLine(l)
 		r.started = true
-	case isChatter(text):
-		r.inChatter = true
-	case r.inChatter, isRule(text), strings.HasPrefix(strings.Trim(text, `"`), "sep="):
+	case r.inChatter, isChatter(text):
+		if r.inChatter = true; r.options.Exclusions && !isComment(text) {
+			r.excludeAllIn(l)
+		}
+	case isRule(text), text == r.loneHeading, strings.HasPrefix(strings.Trim(text, `"`), "sep="):
 	case isForPeople(text):
 		r.out.fail(l.number, errors.New("this is a report for people: give the XML (-oX) or grepable (-oG) one; the rest is not read"))
 		return false
@@ -99,7 +102,8 @@ func (r *lineReader) readContent(l line) bool {
 	}
 	p := parsePlain(text)
 	if !r.started && (p.mayBeTitle() || !slices.ContainsFunc(p.words, mayBeAddress)) {
-		patient := p.kind != evident && p.kind != hostsLine && (len(p.words) != 1 || p.kind == badLine || p.isTitleWord()) || strings.HasSuffix(text, ",,") || strings.HasSuffix(text, ";;")
+		// Empty cells pad a title to the width of the table below it.
+		patient := p.isWorthWaiting() || strings.HasSuffix(text, ",,") || strings.HasSuffix(text, ";;")
 		switch r.findFormat(patient) {
 		case ansibleFormat:
 			return r.readAnsible()
@@ -122,11 +126,26 @@ func (r *lineReader) readContent(l line) bool {
 
 // mayBeTitle is false for a line that can only be hosts, and for a table's row.
 func (p plainLine) mayBeTitle() bool {
-	return p.kind != evident || len(p.specs) == 1 && !p.specs[0].HasPorts() && (p.specs[0].IsRange() || p.specs[0].name != "" && !isDotted(p.specs[0].name)) ||
-		len(p.specs) > 1 && !slices.ContainsFunc(p.words, func(word string) bool { return mayBeAddress(word) || isDotted(word) })
+	switch {
+	case p.kind != evident:
+		return true
+	case len(p.specs) > 1:
+		return !slices.ContainsFunc(p.words, func(word string) bool { return mayBeAddress(word) || isDotted(word) })
+	}
+	return slices.ContainsFunc(p.specs, func(spec Spec) bool {
+		return !spec.HasPorts() && (spec.IsRange() || spec.name != "" && !isDotted(spec.name))
+	})
 }
 
-// isTitleWord reports whether a lone word is worth waiting for the next line.
+// isWorthWaiting reports whether a first line from a pipe is too unclear to be passed on before the next.
+func (p plainLine) isWorthWaiting() bool {
+	if p.kind == plainWords && len(p.words) == 1 {
+		return p.isTitleWord()
+	}
+	return p.kind != evident && p.kind != hostsLine
+}
+
+// isTitleWord reports whether a lone word is as likely a title as a host.
 func (p plainLine) isTitleWord() bool {
 	return p.text != strings.ToLower(p.text) || heading.Of(p.text).Any(heading.Title) || isLoneHeading(p.text)
 }
@@ -148,7 +167,8 @@ func (r *lineReader) findFormat(patient bool) format {
 			return ansibleFormat
 		case isChatter(text):
 			return chatterFormat
-		case !ok, isScannerLine(text), !isComment(text) && slices.ContainsFunc(splitWords(text), mayBeAddress), !r.source.atHand(at+1) && separatorOf(text) != ' ':
+		case !ok, isScannerLine(text), !isComment(text) && slices.ContainsFunc(splitWords(text), mayBeAddress),
+			!r.source.atHand(at+1) && separatorOf(text) != ' ':
 			return otherFormat
 		}
 	}
@@ -172,7 +192,7 @@ func (r *lineReader) readUnder(h *header, above int) bool {
 	if !h.isLone() || len(h.cells) > 1 && h.cells[0] == "" {
 		return r.readSheet(h, skipped)
 	}
-	r.underAddresses = h.has(heading.IP) && !h.has(heading.Host)
+	r.loneHeading, r.underAddresses = h.line.text(), h.has(heading.IP) && !h.has(heading.Host)
 	r.note(h.line.number, "hosts from "+quote(h.cells[0])+skipped)
 	r.source.drop(1)
 	return true

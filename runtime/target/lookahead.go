@@ -1,6 +1,7 @@
 package target
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -25,6 +26,9 @@ type line struct {
 
 func (l line) text() string { return strings.TrimSpace(l.raw) }
 
+// size is about the memory that holding the line takes.
+func (l line) size() int { return len(l.raw) + 48 }
+
 // lineSource gives a list's lines, and lets a reader look ahead of them.
 type lineSource struct {
 	lines   *textfile.Lines
@@ -36,51 +40,55 @@ type lineSource struct {
 	heldBytes int
 }
 
-func (s *lineSource) read() (line, bool) {
-	for s.err == nil {
-		text, err := s.lines.Next()
-		next := line{number: s.lines.Number(), err: err}
-		switch {
-		case errors.Is(err, textfile.ErrLongLine):
-			return next, true
-		case err != nil:
-			s.err = err
-		case len(text) > 0:
-			next.raw = withoutColours(string(s.lines.Untrimmed()))
-			if !isComment(next.text()) && strings.ContainsFunc(next.raw, func(c rune) bool { return c < 5 }) {
-				s.err = io.EOF
-				next.raw, next.err = "", errors.New("this is binary data, not a list of targets: save it as text or CSV; the rest is not read")
-			}
-			return next, true
+// readLine holds the next line, unless it is blank.
+func (s *lineSource) readLine() {
+	if s.heldBytes > maxHeldOfPipe {
+		s.err = fmt.Errorf("a table from a pipe is held until it ends, and this one has over %d MiB: give it as a file", maxHeldOfPipe>>20)
+		return
+	}
+	text, err := s.lines.Next()
+	next := line{number: s.lines.Number(), err: err}
+	switch {
+	case errors.Is(err, textfile.ErrLongLine):
+	case err != nil:
+		s.err = err
+		return
+	case bytes.ContainsFunc(text, func(c rune) bool { return c < 5 }) && !isComment(string(text)):
+		s.err, next.err = io.EOF, errors.New("this is binary data, not a list of targets: save it as text or CSV; the rest is not read")
+	default:
+		if next.raw = withoutColours(string(s.lines.Untrimmed())); next.text() == "" {
+			return
 		}
 	}
-	return line{}, false
+	s.held, s.heldBytes = append(s.held, next), s.heldBytes+next.size()
 }
 
 // peek returns the line that is i lines after the current one, which is 0.
 func (s *lineSource) peek(i int) (line, bool) {
 	for len(s.held) <= i {
-		if s.heldBytes > maxHeldOfPipe {
-			s.err = fmt.Errorf("a table from a pipe is held until it ends, and this one has over %d MiB: give it as a file", maxHeldOfPipe>>20)
-		}
-		next, ok := s.read()
-		if !ok {
+		if s.err != nil {
 			return line{}, false
 		}
-		s.held, s.heldBytes = append(s.held, next), s.heldBytes+len(next.raw)
+		s.readLine()
 	}
 	return s.held[i], true
 }
 
 // atHand reports whether peek(i) would not have to wait for a pipe.
 func (s *lineSource) atHand(i int) bool {
-	return i < len(s.held) || !s.mayWait() || s.lines.Buffered()
+	for i >= len(s.held) && s.mayWait() && s.err == nil {
+		if !s.lines.Buffered() {
+			return false
+		}
+		s.readLine()
+	}
+	return true
 }
 
 // drop moves past lines that have been peeked.
 func (s *lineSource) drop(count int) {
 	for _, dropped := range s.held[:count] {
-		s.heldBytes -= len(dropped.raw)
+		s.heldBytes -= dropped.size()
 	}
 	s.held = s.held[count:]
 }

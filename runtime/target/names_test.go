@@ -21,13 +21,13 @@ import (
 func TestANamesOtherAddresses(t *testing.T) {
 	pool := names{"pool": {"2001:db8::1", "192.0.2.1", "192.0.2.2", "192.0.2.1"}}
 	for resolveAll, want := range map[bool][]string{
-		false: {"192.0.2.1\t22/tcp\t# pool, not scanned: 2001:db8::1 192.0.2.2"},
-		true:  {"192.0.2.1\t22/tcp\t# pool, not scanned: 2001:db8::1", "192.0.2.2\t22/tcp\t# pool, not scanned: 2001:db8::1"},
+		false: {"192.0.2.1 [2001:db8::1 192.0.2.2]"},
+		true:  {"192.0.2.1 [2001:db8::1]", "192.0.2.2 [2001:db8::1]"},
 	} {
 		expander, _ := target.NewExpander(t.Context(), target.Options{Resolver: pool, ResolveAll: resolveAll})
 		var got []string
 		for next := range expander.Targets(t.Context(), target.Parse("pool:22")) {
-			got = append(got, target.Describe(next, nil))
+			got = append(got, fmt.Sprint(next.Addr, next.Others))
 		}
 		if !slices.Equal(got, want) {
 			t.Errorf("ResolveAll %v: got %q", resolveAll, got)

@@ -59,7 +59,8 @@ func withoutRemark(text string) string {
 		return text
 	}
 	words := splitWords(after)
-	if len(words) > 0 && (mayBeAddress(words[0]) || isPortCell(words[0]) && !strings.HasSuffix(before, " ") || !slices.ContainsFunc(words, func(word string) bool { return !isHostLike(word) })) {
+	allTargets := !slices.ContainsFunc(words, func(word string) bool { return !isHostLike(word) })
+	if len(words) > 0 && (allTargets || mayBeAddress(words[0]) || isPortCell(words[0]) && !strings.HasSuffix(before, " ")) {
 		return text
 	}
 	return before
@@ -67,6 +68,11 @@ func withoutRemark(text string) string {
 
 // parsePlain reads either "HOST PORT [PROTOCOL]" or any number of targets.
 func parsePlain(text string) (p plainLine) {
+	if strings.Trim(text, "0123456789.:/") == "" {
+		if spec, err := parseForms(text); err == nil { // the commonest line by far
+			return plainLine{text: text, words: []string{text}, specs: []Spec{spec}}
+		}
+	}
 	p.text = strings.Trim(withoutRemark(withoutComment(plainText(text))), ",; \t")
 	for _, bullet := range [...]string{"- ", "* ", "\u2022"} {
 		p.text = strings.TrimPrefix(p.text, bullet)
@@ -89,7 +95,7 @@ func parsePlain(text string) (p plainLine) {
 			}
 		case err != nil || isPlainWord(word):
 			words++
-		case !spec.HasPorts():
+		case !spec.HasPorts() && (len(p.specs) > 1 || word != "localhost"):
 			names++
 		}
 	}
@@ -159,9 +165,11 @@ func (p *plainLine) parseEndpoint() bool {
 // arePlainlyPorts tells zmap's "10.0.0.2,81" from Nmap's "10.0.0.20,21,22".
 func arePlainlyPorts(spec Spec, numbers []string) bool {
 	const nearby = 5
-	step := int(spec.ports[0].low) - int(spec.addresses.first.As16()[15])
+	step := int(spec.ports[0].low) - int(spec.lastOctet())
 	return (step <= 0 || step > nearby) && !slices.ContainsFunc(numbers, func(number string) bool { return !isWellKnown(number) })
 }
+
+func (s Spec) lastOctet() uint16 { return uint16(s.addresses.first.As16()[15]) }
 
 func isPortCell(cell string) bool {
 	numbers, _, _ := strings.Cut(cell, "/")
@@ -176,156 +184,6 @@ func errNote(text string) error {
 	return fmt.Errorf(`%s could be a title or a note, so it is not scanned: start it with "#", or give each host a line, in lower case`, quote(withoutUserInfo(text)))
 }
 
-// readPlain reads the current line, which is not a header. It reports false if
-// the rest of the list is refused.
-func (r *lineReader) readPlain(l line, p plainLine) bool {
-	if r.options.Exclusions {
-		r.source.drop(1)
-		specs, err := p.exclusions()
-		r.out.result(l.number, err, specs...)
-		return true
-	}
-	if r.startsSheet(&p) {
-		return r.readSheet(&header{shape: shape{separator: separatorOf(p.text)}, row: row{line: l}}, "")
-	}
-	switch p.kind {
-	case plainWords:
-		p.err = r.checkWords(p)
-	case hostsLine:
-		p.specs, p.err = r.readHostsLine(l, p), nil
-	case octetsOrPorts:
-		p.specs, p.err = r.readOctetsOrPorts(p)
-	case cellsLine:
-		if p.err != nil || slices.ContainsFunc(p.words, isPlainWord) {
-			p.err = errNote(p.text)
-		}
-	case evident:
-		if r.underAddresses && len(p.words) == len(p.specs) {
-			for i, word := range p.words {
-				p.specs[i] = asInterface(word, p.specs[i])
-			}
-		}
-	}
-	r.seen.add(p)
-	r.source.drop(1)
-	r.out.result(l.number, p.err, p.specs...)
-	return true
-}
-
-// plainSoFar is what the lines of a plain list have shown.
-type plainSoFar struct{ addresses, hostLike, ports bool }
-
-func (s *plainSoFar) add(p plainLine) {
-	if p.err == nil && p.kind != plainWords {
-		s.hostLike = true
-		s.addresses = slices.ContainsFunc(p.words, mayBeAddress)
-		s.ports = s.ports || p.kind == evident && len(p.words) > len(p.specs)
-	}
-}
-
-// following returns the nth line of targets after the current one.
-func (r *lineReader) following(n int) (plainLine, bool) {
-	for at := 1; at < maxPreamble; at++ {
-		l, ok := r.source.peek(at)
-		if text := l.text(); !ok {
-			break
-		} else if l.err == nil && !isRule(text) && !isComment(text) && text[0] != ';' {
-			if n--; n == 0 {
-				return parsePlain(text), true
-			}
-		}
-	}
-	return plainLine{}, false
-}
-
-// startsSheet tells the first row of a table with no header from a line of several targets.
-func (r *lineReader) startsSheet(p *plainLine) bool {
-	const mostLoneCells = 4
-	separated := separatorOf(p.text) != ' '
-	switch {
-	case len(p.words) < 2:
-		return false
-	case len(r.options.Columns.picks) > 0:
-		return separated || p.kind != badLine
-	case p.kind == evident && (r.started || len(p.specs) < 2 || !separated || !r.source.atHand(1)), p.kind == hostsLine, p.kind == octetsOrPorts:
-		return false
-	case p.kind == cellsLine && separated && (p.err != nil || len(p.words) <= mostLoneCells || slices.ContainsFunc(p.words, isPlainWord)):
-		return slices.ContainsFunc(shape{separator: separatorOf(p.text)}.rowAt(r.source, 0).cells, holdsAddress)
-	case p.kind == badLine && (!separated || slices.ContainsFunc(p.words, mayBeAddress) || !slices.ContainsFunc(p.words, isDotted)):
-		return false
-	case p.kind == cellsLine && slices.ContainsFunc(p.words[:slices.IndexFunc(p.words, mayBeAddress)], isFunctionWord):
-		return false
-	case p.kind == cellsLine && (len(p.words) == 2 || mayBeAddress(p.words[0]) && isPortCell(p.words[1])), p.kind == badLine:
-		return true
-	}
-	next, _ := r.following(1)
-	switch p.kind {
-	case evident: // a gateway or a rack repeats down its column
-		same := 0
-		for i, word := range next.words[:min(len(next.words), len(p.words))] {
-			same += oneIf(word == p.words[i])
-		}
-		return len(next.words) == len(p.words) && same > 0 && same < len(p.words)
-	case plainWords:
-		return separated && (len(next.words) == len(p.words) || slices.ContainsFunc(p.words, isDotted))
-	}
-	return next.kind == cellsLine && slices.IndexFunc(next.words, mayBeAddress) == slices.IndexFunc(p.words, mayBeAddress)
-}
-
-// checkWords refuses plain words that are as likely a title or a note as names.
-func (r *lineReader) checkWords(p plainLine) error {
-	if len(p.words) == 1 && !r.underAddresses && !readsAsProse(p.words[0]) {
-		return nil
-	}
-	next, more := r.following(1)
-	besideAddresses := r.underAddresses || r.seen.addresses || slices.ContainsFunc(next.words, mayBeAddress)
-	switch {
-	case len(p.words) == 1:
-		if word := p.words[0]; r.underAddresses || isCapitalised(word) && (besideAddresses || heading.Of(word).Any(heading.Title)) {
-			return errNote(p.text)
-		}
-	case besideAddresses, r.seen.hostLike, more && next.kind != plainWords,
-		slices.ContainsFunc(p.words, func(word string) bool { return !isPlainWord(word) || readsAsProse(word) }):
-		return errNote(p.text)
-	}
-	return nil
-}
-
-func (r *lineReader) readHostsLine(l line, p plainLine) []Spec {
-	if !r.saidHostsFile {
-		r.saidHostsFile = true
-		r.note(l.number, "as in a hosts file, words after an address name it, and are not looked up")
-	}
-	spec, name := asInterface(p.words[0], p.specs[0]), p.words[1]
-	if !spec.IsRange() && !isMachine(spec.addresses.first) {
-		return nil
-	}
-	if isDotted(name) && !spec.IsRange() {
-		spec.name = name
-	} else if checkName(name) == nil {
-		spec.label = name
-	}
-	return []Spec{spec}
-}
-
-// readOctetsOrPorts lets the other lines of the list decide.
-func (r *lineReader) readOctetsOrPorts(p plainLine) ([]Spec, error) {
-	const linesToAsk = 4
-	for n := 1; n <= linesToAsk && !r.seen.ports; n++ {
-		next, _ := r.following(n)
-		r.seen.ports = next.kind == evident && len(next.words) > len(next.specs) && strings.Contains(next.text, ",") ||
-			next.kind == octetsOrPorts && len(p.words) == 2 && next.words[1] == p.words[1] && int(p.specs[0].ports[0].low) < int(next.specs[0].addresses.first.As16()[15])
-	}
-	if r.seen.ports {
-		return p.specs, nil
-	}
-	if len(p.words) > 2 && !slices.ContainsFunc(p.words, isWellKnown) {
-		return parseWord(p.text)
-	}
-	return nil, fmt.Errorf(`%s could be an address and ports, or several addresses: write %s:%s, add the header row "host,port", or give each address a line`,
-		quote(p.text), p.words[0], p.words[1])
-}
-
 // exclusions takes every reading of a line. Only HOST:PORT limits it to some ports.
 func (p plainLine) exclusions() ([]Spec, error) {
 	if p.kind == badLine && (!slices.ContainsFunc(p.words, mayBeAddress) || len(p.words) == 1) && !strings.ContainsAny(p.text, "=(") {
@@ -338,6 +196,11 @@ func (p plainLine) exclusions() ([]Spec, error) {
 	addressed := len(specs) > 0
 	switch {
 	case p.kind == evident && len(p.words) == len(p.specs) && slices.ContainsFunc(p.specs, Spec.HasPorts):
+		for i, word := range p.words {
+			if strings.Contains(word, "://") {
+				p.specs[i].ports = nil
+			}
+		}
 		return p.specs, nil
 	case !addressed && p.err != nil:
 		return nil, p.err

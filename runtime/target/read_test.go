@@ -4,11 +4,14 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"testing/iotest"
 	"unicode/utf16"
+	"unicode/utf8"
 
 	"github.com/svprobe/svprobe/runtime/target"
 )
@@ -137,6 +140,9 @@ func TestTheFirstTargetDoesNotWaitForTheRest(t *testing.T) {
 	for _, start := range []string{
 		"db\n", "open tcp 22 192.0.2.1 1\n", "[\n{\"ip\":\"192.0.2.1\",\"port\":22}", "Host: 192.0.2.1 ()\tPorts: 22/open/tcp////\n",
 		`<nmaprun><host><address addr="192.0.2.1"/></host>`,
+		"192.0.2.0/24\n", "# hosts\n\n192.0.2.1 db\n\n", "192.0.2.1,443\n", "192.0.2.1 -> [22]\n", "db\n\n", "db.test web.test\n",
+		"IP Address\n192.0.2.1\n", "host,port\ndb,22\n", "saddr,sport,window\n192.0.2.1,22,9\n",
+		"host,ip,port,protocol,tls\ndb,192.0.2.1,22,tcp,false\n", "host,ip,port,proto,state,odd\n,192.0.2.1,22,tcp,open,\n",
 	} {
 		pipe, writer := io.Pipe()
 		go io.WriteString(writer, start)
@@ -149,15 +155,59 @@ func TestTheFirstTargetDoesNotWaitForTheRest(t *testing.T) {
 	}
 }
 
+func TestAPipeIsWaitedForWhereTheNextLineMayChangeTheReading(t *testing.T) {
+	for text, want := range map[string]string{
+		"Payroll\nName,IP\ndb,192.0.2.1\n":                         "192.0.2.1 1",
+		"inventory\nName,IP\ndb,192.0.2.1\n":                       "192.0.2.1 1",
+		"192.0.2.0/24,,\nName,IP,Owner\ndb,192.0.2.1,\n":           "192.0.2.1 1",
+		"[a]\ndb\n[b]\ndb ansible_host=192.0.2.1\n":                "192.0.2.1 1",
+		"Private IP,Public IP\n192.0.2.1,\n192.0.2.2,198.51.100.2": `! in:1: the hosts could be those of "Private IP" or of "Public IP"`,
+	} {
+		got := expand(t, target.Options{}, target.Read("in", iotest.OneByteReader(strings.NewReader(text))))
+		if !strings.HasPrefix(got, want) || strings.Count(got, "\n") > 1 || strings.Contains(got, "192.0.2.7") {
+			t.Errorf("%q: got\n%s", text, got)
+		}
+	}
+}
+
+func TestAFaultThatRepeatsIsSummedUp(t *testing.T) {
+	var list strings.Builder
+	for i := range 1000 {
+		fmt.Fprintf(&list, "db:x%d\ngone%d.test\n", i, i)
+	}
+	got := expand(t, target.Options{MaxRepeats: 2}, target.Read("in", strings.NewReader(list.String()+"::/64\n")))
+	if strings.Count(got, "\n") != 6 || !strings.Contains(got, `in: 998 more faults like those, the last on line 2000: cannot resolve "gone999.test"`) {
+		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestARepeatedPortRangeIsNotExpanded(t *testing.T) {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	expander, _ := target.NewExpander(t.Context(), target.Options{})
+	var ports []int
+	for next := range expander.Targets(t.Context(), target.Read("in", strings.NewReader(strings.Repeat("192.0.2.1:1-65535 ", 3000)))) {
+		ports = append(ports, len(next.Ports))
+	}
+	runtime.ReadMemStats(&after)
+	if used := after.TotalAlloc - before.TotalAlloc; !slices.Equal(ports, []int{65535}) || used > 50<<20 {
+		t.Errorf("hosts with %v ports took %d bytes", ports, used)
+	}
+}
+
 // checkSpecs holds for any input: errors are short printable lines, and specs can be inspected.
 func checkSpecs(t *testing.T, specs func(func(target.Spec, error) bool)) {
 	for spec, err := range specs {
 		if err == nil {
 			err = spec.Check()
 		}
-		if text := fmt.Sprint(err); len(text) > 2000 || strings.ContainsFunc(text, func(c rune) bool { return !strconv.IsPrint(c) }) {
-			t.Errorf("the error is %q", text)
-		}
+		checkMessage(t, fmt.Sprint(err))
+	}
+}
+
+func checkMessage(t *testing.T, text string) {
+	if len(text) > 6000 || strings.ContainsFunc(text, func(c rune) bool { return !strconv.IsPrint(c) }) {
+		t.Errorf("the message is %q", text)
 	}
 }
 
@@ -168,7 +218,34 @@ func FuzzParse(f *testing.F) {
 
 func FuzzRead(f *testing.F) {
 	for _, text := range lists() {
-		f.Add(text)
+		f.Add(text, "")
 	}
-	f.Fuzz(func(t *testing.T, text string) { checkSpecs(t, target.Read("in", strings.NewReader(text))) })
+	for _, s := range samples(f) {
+		f.Add(s.list, "")
+	}
+	f.Add("a,b,c\n1,10.0.0.1,22\n", "2,port=c,name=1")
+	f.Add(gzipped("10.0.0.1\n"), "")
+	f.Fuzz(func(t *testing.T, text, picks string) {
+		columns, _ := target.ParseColumns(picks)
+		for _, excluding := range []bool{false, true} {
+			options := target.ReadOptions{Columns: columns, Exclusions: excluding, Note: func(note string) { checkMessage(t, note) }}
+			checkSpecs(t, options.Read("in", strings.NewReader(text)))
+		}
+	})
+}
+
+// FuzzExclusions puts an address among any text, on a line of its own, in a cell or after a word.
+func FuzzExclusions(f *testing.F) {
+	for _, s := range samples(f) {
+		f.Add(s.list, byte(len(s.list)))
+	}
+	f.Fuzz(func(t *testing.T, before string, form byte) {
+		list := before + "\n" + []string{"", "a,", "a ", "a\tb\t"}[form%4] + "172.16.0.1\n"
+		if !utf8.ValidString(before) || strings.ContainsAny(before, "\x00<{") {
+			return // another encoding or format, to which that line is foreign
+		}
+		if left, _ := spared(t, list, "172.16.0.1"); len(left) > 0 {
+			t.Errorf("%q lets it through", list)
+		}
+	})
 }

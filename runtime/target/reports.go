@@ -58,6 +58,9 @@ func isScannerLine(text string) bool {
 
 // firstWords returns as many words as it takes to tell a line's format.
 func firstWords(text string) (words []string) {
+	if !strings.ContainsAny(text, " \t") {
+		return nil // no format has just one
+	}
 	for word := range strings.FieldsSeq(text) {
 		if words = append(words, word); len(words) == 3 {
 			break

@@ -11,6 +11,9 @@ import (
 const (
 	maxRowLines = 4096
 	maxRowBytes = 1 << 20
+
+	// maxTrialLines is the same for a row that is only tried, as any bad line may be.
+	maxTrialLines = 16
 )
 
 // shape is how a table's lines divide into cells.
@@ -28,7 +31,7 @@ type row struct {
 }
 
 // rowAt reads the row that starts at a line that has been peeked.
-func (s shape) rowAt(source *lineSource, at int) row {
+func (s shape) rowAt(source *lineSource, at, maxLines int) row {
 	first, _ := source.peek(at)
 	r := row{line: first, lines: 1, err: first.err}
 	if s.separator == ' ' {
@@ -38,9 +41,9 @@ func (s shape) rowAt(source *lineSource, at int) row {
 	split := splitter{separator: s.separator}
 	for last, size := first, 0; split.add(last.raw); r.lines++ {
 		next, ok := source.peek(at + r.lines)
-		if size += len(last.raw); !ok || r.lines >= maxRowLines || size > maxRowBytes {
+		if size += len(last.raw); !ok || r.lines >= maxLines || size > maxRowBytes {
 			r.err = fmt.Errorf("a quote is never closed, so nothing was read from here to line %d", last.number)
-			return r
+			break
 		}
 		last = next
 	}
@@ -171,8 +174,9 @@ func filled(cells []string) (count int) {
 	return count
 }
 
-// isRule recognises a spreadsheet's empty row, a line drawn under a header, and
-// the ^Z with which DOS ends a file.
+// isRule recognises a spreadsheet's empty row, a line drawn under a header, a
+// Markdown fence, and the ^Z with which DOS ends a file.
 func isRule(text string) bool {
-	return strings.Trim(text, ",;\"\t \x1a\u00a0-=+|_") == "" || strings.HasPrefix(text, "|") && strings.Trim(text, "|-: ") == ""
+	return strings.Trim(text, ",;\"\t \x1a\u00a0-=+|_") == "" || strings.HasPrefix(text, "```") ||
+		strings.HasPrefix(text, "|") && strings.Trim(text, "|-: ") == ""
 }

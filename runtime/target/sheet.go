@@ -16,8 +16,8 @@ type sheet struct {
 	*header
 	*survey
 	layout
-	holders []*column // those with any address in them
-	picked  bool      // the user chose its hosts
+	holders columns // those with any address in them
+	picked  bool    // the user chose its hosts
 }
 
 type rowKind int
@@ -36,7 +36,7 @@ func (r *lineReader) readSheet(h *header, above string) bool {
 	if r.surveyRows(t); r.source.failed() != nil {
 		return false
 	}
-	if err := r.decide(t); err != nil {
+	if err := t.decide(r.options); err != nil {
 		r.out.fail(h.line.number, err)
 		return false
 	}
@@ -66,7 +66,7 @@ func (r *lineReader) surveyRows(t *sheet) {
 		source, at := ahead.rest()
 		if conclusive && (t.rows >= sampleRows || !source.atHand(at)) {
 			// Rows to come may fill a column that is blank so far.
-			for _, c := range t.where(func(c *column) bool { return c.filled == 0 && c.sense.Any(heading.IP) && c.rank() == 3 }) {
+			for _, c := range t.columns.headed(heading.IP).where(func(c *column) bool { return c.filled == 0 && c.addressRank() == headedAddress }) {
 				c.filled, c.addresses = 1, 1
 			}
 			return
@@ -91,7 +91,7 @@ func (r *lineReader) nextRow(t *sheet, source *lineSource, at int, first bool) (
 	case l.err != nil:
 		return row{line: l, lines: 1, err: l.err}, skippedRow
 	case first && !hasHeader:
-		return t.rowAt(source, at), dataRow
+		return t.rowAt(source, at, maxRowLines), dataRow
 	case isScannerLine(text):
 		return row{}, afterSheet
 	case isRule(text), t.isCommentRow(text):
@@ -101,7 +101,7 @@ func (r *lineReader) nextRow(t *sheet, source *lineSource, at int, first bool) (
 			return row{}, afterSheet
 		}
 	}
-	next := t.rowAt(source, at)
+	next := t.rowAt(source, at, maxRowLines)
 	if next.err != nil || slices.ContainsFunc(next.cells, holdsAddress) {
 		return next, dataRow
 	}
@@ -134,51 +134,52 @@ func isTotals(cells []string) bool {
 }
 
 // decide fills in the layout. Where two readings remain, an exclusion takes both.
-func (r *lineReader) decide(t *sheet) error {
-	picked, hasPorts, err := r.options.Columns.apply(t.survey)
+func (t *sheet) decide(options ReadOptions) error {
+	picked, hasPorts, err := options.Columns.apply(t.columns)
 	if err != nil {
 		return err
 	}
+	all := t.columns
 	if t.isOwnReport() {
-		if at := slices.Index(t.cells, "label"); at >= 0 && picked.label == nil {
-			picked.label = t.columns[at]
-		}
-		t.columns = t.columns[:5]
+		all = all[:ownColumns]
 	}
-	t.holders = t.where(func(c *column) bool { return c.addresses+c.networks > 0 })
-	chosen, err := t.choose()
-	if t.picked = len(picked.hosts) > 0; t.picked {
-		chosen, err = layout{hosts: picked.hosts}, nil
-	}
-	if r.options.Exclusions && (len(chosen.hosts) > 1 || len(t.holders) > 0) {
-		err = nil
-		if len(chosen.hosts) == 0 {
-			chosen.hosts = t.holders
-		}
-	}
-	if err != nil && r.options.Exclusions {
-		return errors.New("it is not clear which column holds the hosts: pick with --exclude-columns")
-	} else if err != nil {
+	t.holders = all.where(func(c *column) bool { return c.addresses+c.networks > 0 })
+	t.layout, err = chooseHosts(all)
+	switch t.picked = len(picked.hosts) > 0; {
+	case t.picked:
+		t.layout = layout{hosts: picked.hosts}
+	case err == nil, options.Exclusions && len(t.hosts) > 1:
+	case !options.Exclusions:
 		return err
+	case len(t.holders) == 0:
+		return errors.New("it is not clear which column holds the hosts: pick with --exclude-columns")
+	default:
+		t.hosts = t.holders
 	}
-	t.layout = chosen
-	t.trustsHost = t.isOwnReport()
 	t.ports, t.protocol, t.label = picked.ports, picked.protocol, picked.label
-	return t.complete(&t.layout, !hasPorts && !r.options.Exclusions)
+	t.complete(all)
+	if at := slices.Index(t.cells, "label"); t.isOwnReport() && at >= 0 && picked.label == nil {
+		t.label = t.columns[at]
+	}
+	if hasPorts || options.Exclusions {
+		return nil
+	}
+	t.ports, err = choosePorts(all, t.hosts)
+	return err
 }
 
 // describe says which columns are used.
 func (t *sheet) describe(excluding bool) string {
-	others := slices.DeleteFunc(slices.Clone(t.holders), func(c *column) bool { return slices.Contains(t.hosts, c) || c == t.last })
+	others := t.holders.without(t.hosts...).without(t.last)
 	if excluding && !t.picked {
-		return "excluding every address in the table, on all ports: " + titles(append(slices.Clone(t.hosts), others...), ", ")
+		return "excluding every address in the table, on all ports: " + slices.Concat(t.hosts, others).titles(", ")
 	}
-	text := "hosts from " + titles(t.hosts, " and ")
+	text := "hosts from " + t.hosts.titles(" and ")
 	if t.last != nil {
 		text += " to " + t.last.title()
 	}
 	if len(t.ports) > 0 {
-		text += ", ports from " + titles(t.ports, " and ")
+		text += ", ports from " + t.ports.titles(" and ")
 		if t.protocol != nil {
 			text += ", protocols from " + t.protocol.title()
 		}
@@ -187,7 +188,7 @@ func (t *sheet) describe(excluding bool) string {
 		text += ", names from " + t.label.title()
 	}
 	if len(others) > 0 {
-		text += "; not the addresses in " + titles(others, ", ")
+		text += "; not the addresses in " + others.titles(", ")
 	}
 	return text
 }

@@ -90,7 +90,7 @@ func (t *sheet) hostsOf(cells []string) (specs []Spec, err error) {
 	}
 	for _, c := range t.names {
 		name := cellOf(cells, c)
-		if c.nameRank() >= 8 && (filled(cells) > 1 || !isPlainWord(name)) || c.nameRank() > 1 && isDotted(name) {
+		if c.nameRank() >= hostNames && (filled(cells) > 1 || !isPlainWord(name)) || c.nameRank() > domains && isDotted(name) {
 			if specs, _ = t.hostsIn(cells, c); len(specs) > 0 {
 				return specs, nil
 			}
@@ -155,12 +155,12 @@ func (t *sheet) widened(word string, cells []string, c *column) string {
 // namesIn takes no plain word from a column of addresses, where it is a remark.
 func (t *sheet) namesIn(cell string, c *column, alone bool) (specs []Spec, err error) {
 	words := cellWords(cell)
-	takesWords := t.picked && c.addresses == 0 || c.sense.Any(heading.Host|heading.Machine) && !c.sense.Any(heading.IP) ||
+	takesWords := t.picked && c.addresses == 0 || c.sense.Any(heading.Host|heading.Machine) && (!c.sense.Any(heading.IP) || c.sense.Any(heading.Name)) ||
 		c.addresses+c.networks == 0 && !c.sense.Any(heading.IP)
 	for _, word := range words {
 		switch {
 		case isPlainWord(word) && (len(words) > 1 || !takesWords || alone && len(t.columns) > 1 && readsAsProse(word)),
-			!takesWords && c.rank() == 0 && !isDotted(word) && !strings.Contains(word, ":"):
+			!takesWords && c.addressRank() == unheaded && !isDotted(word) && !strings.Contains(word, ":"):
 			return nil, fmt.Errorf("bad target %s: it is no address, and does not look like a host's name", quote(withoutUserInfo(cell)))
 		}
 		spec, err := parseSpec(word)
@@ -205,7 +205,7 @@ func (t *sheet) exclusions(cells []string, kind rowKind) (specs []Spec, err erro
 	for i, cell := range cells {
 		found, cellErr := addressesIn(cell)
 		specs = append(specs, found...)
-		if kind == dataRow && i < len(t.columns) && (slices.Contains(t.hosts, t.columns[i]) || t.columns[i].rank() > 1) {
+		if kind == dataRow && i < len(t.columns) && (slices.Contains(t.hosts, t.columns[i]) || t.columns[i].addressRank() > headedHost) {
 			if addressed = addressed || len(found) > 0; cellErr != nil {
 				return nil, cellErr
 			}
@@ -221,7 +221,7 @@ func (t *sheet) exclusions(cells []string, kind rowKind) (specs []Spec, err erro
 		}
 	}
 	named := false
-	for _, c := range slices.Concat(t.hosts, t.names, []*column{t.label}) {
+	for _, c := range slices.Concat(t.hosts, t.names, columns{t.label}) {
 		cell := cellOf(cells, c)
 		if cell == "" || holdsAddress(cell) {
 			continue
@@ -229,6 +229,9 @@ func (t *sheet) exclusions(cells []string, kind rowKind) (specs []Spec, err erro
 		isHost := slices.Contains(t.hosts, c)
 		found, cellErr := t.namesIn(cell, c, false)
 		if cellErr != nil && isHost && !addressed {
+			if startsWithDigit(cell) {
+				return nil, cellErr // an address that is mistyped
+			}
 			err = cmp.Or(err, cellErr)
 		}
 		for _, spec := range found {

@@ -5,57 +5,14 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/svprobe/svprobe/runtime/target/internal/heading"
 )
 
 // maxDistinct is as many of a column's values as it takes to see whether they repeat.
 const maxDistinct = 256
 
-// column is a table's column: its heading, and how many of its cells hold what.
-type column struct {
-	index   int
-	heading string
-	sense   heading.Sense
-
-	filled int // all but blanks and placeholders
-
-	addresses  int // hosts' addresses, of which these are
-	interfaces int // written with a prefix length,
-	public     int // neither private nor loopback,
-	versions   int // as likely a version number,
-	gateways   int // or at an end of their /24
-	networks   int
-	masks      int
-	linkLocal  int
-
-	dotted int // names with a dot or a port, and URLs
-	names  int // those, and other names, of which these are
-	words  int // plain words
-
-	numbers   int // of which these are
-	wellKnown int // common ports,
-	telling   int // and those that are seldom a count or a size
-	protocols int
-	switchy   int // names of interfaces, such as Gi0/1
-
-	distinct map[uint64]struct{} // of addresses and names, up to maxDistinct
-	digest   uint64              // equal for columns that hold the same in each row
-}
-
-// title names the column in a message, as --columns would take it.
-func (c *column) title() string {
-	if c.heading == "" {
-		return "column " + strconv.Itoa(c.index+1)
-	}
-	return quote(c.heading)
-}
-
-func (c *column) mostly(count int) bool { return count > 0 && 2*count >= c.filled }
-
 // survey counts what a table's cells hold.
 type survey struct {
-	columns []*column
+	columns columns
 	rows    int
 	seed    maphash.Seed
 }
@@ -112,15 +69,27 @@ func (c *column) count(cell string) bool {
 		return false
 	}
 	var asPorts Spec
-	switch number := strings.TrimSuffix(cell, ".0"); {
-	case isNumber(number) || startsWithDigit(cell) && !strings.Contains(cell, ":") && asPorts.addPortCell(cell, nil) == nil && !isHostLike(cell):
-		c.countPorts(number, asPorts.ports)
-	case strings.Trim(strings.ToLower(cell), "tcpud/,+ ") == "" && parseProtocols(cell) != nil:
+	switch lower := strings.ToLower(cell); {
+	case isInterfaceName(lower):
+		c.switchPorts++
+	case strings.Trim(lower, "tcpud/,+ ") == "" && parseProtocols(cell) != nil:
 		c.protocols++
+	case isNumber(cell):
+		c.countPorts(cell)
+	case (startsWithDigit(cell) && !strings.Contains(cell, ":") || strings.Contains(lower, "tcp") || strings.Contains(lower, "udp")) &&
+		!isHostLike(cell) && asPorts.addPortCell(cell, nil) == nil && asPorts.HasPorts():
+		c.countPorts(strconv.Itoa(int(asPorts.ports[0].low)))
 	default:
 		return c.countNames(cell)
 	}
 	return false
+}
+
+// isInterfaceName recognises a switch's port, such as gi1/0/2, ge-0/0/1 or ether3.
+func isInterfaceName(lower string) bool {
+	kind := strings.TrimRight(lower, "0123456789/")
+	numbers := lower[len(kind):]
+	return startsWithDigit(numbers) && (kind == "eth" || kind == "ether" || strings.Contains(numbers, "/") && kind != "" && !strings.ContainsAny(kind, " ,;.:/"))
 }
 
 func (c *column) countAddresses(words []string) bool {
@@ -146,28 +115,20 @@ func (c *column) countAddresses(words []string) bool {
 		c.gateways += oneIf(raw[len(raw)-1] == 1 || raw[len(raw)-1] == 254)
 		return true
 	}
-	c.linkLocal++
 	return false
 }
 
-func (c *column) countPorts(number string, ports portList) {
-	if len(ports) > 0 {
-		number = strconv.Itoa(int(ports[0].low))
-	}
+func (c *column) countPorts(number string) {
 	c.numbers++
 	if isWellKnown(number) {
 		c.wellKnown++
-		c.telling += oneIf(len(number) > 2 && !strings.HasSuffix(number, "00") && number > "2")
+		_, isSmall := parseNumber(number, 255)
+		c.telling += oneIf(!isSmall && !strings.HasSuffix(number, "00"))
 	}
 }
 
 func (c *column) countNames(cell string) bool {
 	words := cellWords(cell)
-	lower := strings.ToLower(cell)
-	if slices.ContainsFunc([]string{"gi", "fa", "te", "ge-", "xe-", "eth", "po"}, func(prefix string) bool { return strings.HasPrefix(lower, prefix) }) &&
-		strings.ContainsFunc(cell, isDigit) || startsWithDigit(cell) && strings.Count(cell, "/") > 1 {
-		c.switchy++
-	}
 	if len(words) == 0 || len(words) > 1 && slices.ContainsFunc(words, isPlainWord) {
 		return false
 	}

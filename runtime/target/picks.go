@@ -54,19 +54,19 @@ func (c *column) pick() string {
 }
 
 // apply returns the layout as far as the picks give it, and whether they say where the ports are.
-func (c Columns) apply(s *survey) (l layout, hasPorts bool, err error) {
+func (c Columns) apply(all columns) (l layout, hasPorts bool, err error) {
 	for _, p := range c.picks {
-		at := slices.IndexFunc(s.columns, func(c *column) bool { return p.matches(c.heading) })
-		if number, ok := parseNumber(p.column, len(s.columns)); ok {
+		at := slices.IndexFunc(all, func(c *column) bool { return p.matches(c.heading) })
+		if number, ok := parseNumber(p.column, len(all)); ok {
 			at = number - 1
 		}
 		if at < 0 && p == (pick{"port", "none"}) {
 			hasPorts = true
 			continue
 		} else if at < 0 {
-			return l, false, fmt.Errorf("there is no column %s among %s, so the table is not read", quote(p.column), titles(s.columns, ", "))
+			return l, false, fmt.Errorf("there is no column %s among %s, so the table is not read", quote(p.column), all.titles(", "))
 		}
-		picked, usual := s.columns[at], "host"
+		picked, usual := all[at], "host"
 		if picked.isHeadedPorts() || picked.mostly(picked.numbers) {
 			usual = "port"
 		} else if picked.mostly(picked.protocols) {
