@@ -28,10 +28,14 @@ func mayBeAddress(word string) bool {
 	return strings.Count(host, ".") >= 3 && strings.Trim(host, "0123456789.,-*") == "" && strings.Trim(host, ".,-") != ""
 }
 
-// splitWords divides text at white space, quotes, semicolons and commas, but
+// splitWords divides text at white space, quotes, bars, semicolons and commas, but
 // not at a comma inside a target such as 10.0.0.1,5 or db:22,80.
 func splitWords(text string) (words []string) {
-	for word := range strings.FieldsFuncSeq(text, func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`;"'`, c) }) {
+	breaks := `;"'|`
+	if strings.Contains(text, "://") {
+		breaks = `;"'`
+	}
+	for word := range strings.FieldsFuncSeq(text, func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(breaks, c) }) {
 		if word = strings.Trim(word, ","); word == "" {
 			continue
 		}

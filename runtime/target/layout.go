@@ -63,11 +63,11 @@ func labelColumn(free columns, host *column) *column {
 
 // isHeadedPorts leaves out the ports of a switch, counts of ports, and the like.
 func (c *column) isHeadedPorts() bool {
-	const elsewhere = heading.Foreign | heading.Side | heading.State | heading.Name | heading.Network | heading.Mask
+	const elsewhere = heading.Foreign | heading.Side | heading.State | heading.Name | heading.Mask
 	switch {
 	case !c.sense.Any(heading.Port) && !c.sense.Only(heading.TCP|heading.UDP),
 		c.sense.Any(elsewhere),
-		c.sense.Any(heading.Remark) && !c.mostly(c.telling),
+		c.sense.Any(heading.Remark|heading.Network) && !c.mostly(c.telling),
 		c.mostly(c.switchPorts + c.addresses + c.dotted + c.protocols):
 		return false
 	}

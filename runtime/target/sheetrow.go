@@ -117,23 +117,35 @@ func (t *sheet) hostsIn(cells []string, c *column) (specs []Spec, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if !c.sense.Any(heading.Network|heading.Host) || c.sense.Any(heading.Address) {
-			spec = asInterface(word, spec)
-		}
-		if spec.IsRange() && strings.Contains(word, "/") && c.interfaces > 0 && c.sense.Any(heading.Address) {
-			if spec.addresses.count() > 2 {
-				return nil, fmt.Errorf("%s could be a block or one interface, as others in its column are", quote(word))
+		if spec.IsRange() {
+			if spec, err = t.blockOrHost(word, spec, c, filled(cells) == 1); err != nil {
+				return nil, err
 			}
-			spec.addresses = single(spec.addresses.first)
-		}
-		if spec.IsRange() && filled(cells) == 1 && t.label != nil && c.addresses > c.networks {
-			return nil, fmt.Errorf("%s stands alone in its row, so it could be a block to scan or a section's title", quote(word))
 		}
 		if addr := spec.addresses.first; spec.IsRange() || isMachine(addr) && (len(words) == 1 || !addr.IsLinkLocalUnicast() || addr.Zone() != "") {
 			specs = append(specs, spec)
 		}
 	}
 	return specs, nil
+}
+
+// blockOrHost reads a range in the light of its column, since inventories write
+// a host's address with the length of its network's prefix.
+func (t *sheet) blockOrHost(word string, spec Spec, c *column, alone bool) (Spec, error) {
+	host := asInterface(word, spec)
+	ofBlocks := c.sense.Any(heading.Network|heading.Host) && !c.sense.Any(heading.Address)
+	amongInterfaces := strings.Contains(word, "/") && c.interfaces > 0 && c.sense.Any(heading.Address)
+	switch {
+	case !host.IsRange() && !ofBlocks:
+		return host, nil
+	case amongInterfaces && spec.addresses.count() == 2:
+		spec.addresses = single(spec.addresses.first)
+	case amongInterfaces, !host.IsRange() && t.label != nil:
+		return spec, fmt.Errorf("%s could be a block or one host's address: write a range, or drop the prefix length", quote(word))
+	case alone && t.label != nil && c.addresses > c.networks:
+		return spec, fmt.Errorf("%s stands alone in its row, so it could be a block to scan or a section's title", quote(word))
+	}
+	return spec, nil
 }
 
 // widened joins an address with the end of its range or, if it is a network's first, with its mask.
@@ -175,7 +187,7 @@ func (t *sheet) namesIn(cell string, c *column, alone bool) (specs []Spec, err e
 // addNames gives a host the inventory's name for it. A name that is surely its
 // name in DNS is also what TLS and HTTP will call it.
 func (t *sheet) addNames(spec *Spec, cells []string) {
-	if t.label != nil && t.label.index < len(cells) && !isPlaceholder(cells[t.label.index]) {
+	if label := cellOf(cells, t.label); label != "" && !mayBeAddress(label) {
 		spec.label = asLabel(cells[t.label.index])
 	}
 	if spec.name != "" || spec.IsRange() {

@@ -45,7 +45,7 @@ func senseOf(term string) Sense {
 		return Last | Prose
 	case "public", "private", "internal", "external", "int", "ext", "intern", "extern", "interne", "externe", "interna",
 		"externa", "interno", "externo", "publique", "publica", "publico", "privee", "privada", "privado", "privat",
-		"offentlich", "offentliche", "oeffentliche", "management", "mgmt", "mgt", "gestion", "verwaltung", "verwaltungs",
+		"offentlich", "offentliche", "oeffentliche", "management", "mgmt", "admin", "mgt", "gestion", "verwaltung", "verwaltungs",
 		"wan", "lan", "nat", "elastic", "floating", "source", "src", "destination", "dest",
 		"dst", "local", "remote", "new", "neue", "nouvelle", "nueva", "inside", "outside", "global", "グローバル", "プライベート",
 		"パブリック", "管理", "管理用", "内部", "外部", "公网", "内网":
@@ -63,7 +63,7 @@ func senseOf(term string) Sense {
 		return Foreign
 	case "note", "notes", "comment", "description", "remark", "summary", "synopsis", "solution", "output", "plugin", "version",
 		"firmware", "build", "release", "revision", "kernel", "software", "os", "mac", "hardware", "physical", "email",
-		"mail", "owner", "user", "contact", "admin", "id", "uuid", "serial", "tag", "type", "model", "vendor", "location",
+		"mail", "owner", "user", "contact", "id", "uuid", "serial", "tag", "type", "model", "vendor", "location",
 		"site", "room", "role", "group", "cluster", "date", "time", "timestamp", "updated", "created", "expires", "seen",
 		"count", "cpu", "ram", "memory", "disk", "size", "risk", "severity", "cve", "cvss", "environment", "department",
 		"tls", "cdn", "reason", "product", "banner", "ttl", "vrf", "tenant", "bemerkung", "bemerkungen", "kommentar",
