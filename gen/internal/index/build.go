@@ -22,7 +22,7 @@ func Build(summaries []Summary) string {
 		return ""
 	}
 	counts := takeCensus(summaries)
-	counts.sparse = !slices.ContainsFunc(summaries, counts.needsEveryGram)
+	counts.sparse = counts.suitsSparse(summaries)
 	keys, lists := file(summaries, counts)
 	bucketBits := min(max(bits.Len(uint(len(keys)))+2, 6), 20)
 	slices.SortStableFunc(keys, func(a, b key) int { return cmp.Compare(a.hash(), b.hash()) })

@@ -111,15 +111,28 @@ func (c census) choose(keys []key, n *needs) (_ []key, cost int) {
 	return keys, cost
 }
 
-// needsEveryGram reports whether a sparse index would leave a signature with no
-// key, and so have it tried at each byte of every reply. That costs more than the
-// index would save.
-func (c census) needsEveryGram(s Summary) bool {
-	if !s.triedAtEachByte {
-		return false
+// suitsSparse reports whether a sparse index would save more than it costs. It
+// has no key for text of just four bytes, so a signature may be left with a common
+// key or none, and be run on most replies.
+func (c census) suitsSparse(summaries []Summary) bool {
+	const (
+		commonCost      = 256 // of a gram that some thirty patterns have
+		signaturesALoss = 50
+	)
+	sparse, losses := c, 0
+	sparse.sparse = true
+	var keys []key
+	for i := range summaries {
+		s := &summaries[i]
+		var sparseCost, denseCost int
+		if keys, sparseCost = sparse.choose(keys[:0], &s.needs); sparseCost < commonCost {
+			continue
+		}
+		if keys, denseCost = c.choose(keys[:0], &s.needs); denseCost < sparseCost/4 {
+			if losses++; s.triedAtEachByte || losses > len(summaries)/signaturesALoss {
+				return false
+			}
+		}
 	}
-	dense, _ := c.choose(nil, &s.needs)
-	c.sparse = true
-	sparse, _ := c.choose(nil, &s.needs)
-	return len(dense) > 0 && len(sparse) == 0
+	return true
 }

@@ -124,8 +124,10 @@ func (m *Machine) execute() Outcome {
 		case bc.OpJump:
 			pc = bc.U32(code, pc+1)
 		case bc.OpTryNext:
-			m.stack = append(m.stack, frame{kind: frameChoice, pc: int32(bc.U32(code, pc+1)), at: int32(at)})
-			pc += 5
+			if pc = m.firstViable(pc, at); code[pc] == bc.OpTryNext {
+				m.stack = append(m.stack, frame{kind: frameChoice, pc: int32(bc.U32(code, pc+1)), at: int32(at)})
+				pc += 5
+			}
 		case bc.OpTryTarget:
 			m.stack = append(m.stack, frame{kind: frameChoice, pc: int32(pc + 5), at: int32(at)})
 			pc = bc.U32(code, pc+1)

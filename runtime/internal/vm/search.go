@@ -99,3 +99,26 @@ func (m *Machine) lastStart(pc, low, high int) int {
 	}
 	return at
 }
+
+// firstViable passes over the branches of a choice that the next byte rules out,
+// without the cost of backtracking. It stops at a branch's OpTryNext, or at the last branch.
+func (m *Machine) firstViable(pc, at int) int {
+	if at == len(m.text) || m.Trace != nil {
+		return pc
+	}
+	code, next := m.code, m.text[at]
+	for ; code[pc] == bc.OpTryNext; m.steps-- {
+		branch, target := code[pc+5:], bc.U32(code, pc+1)
+		switch op := branch[0]; {
+		case target < pc: // a lazy loop
+			return pc
+		case op == bc.OpLiteral && branch[2] != next:
+		case op == bc.OpFolded && branch[2] != lower(next):
+		case op == bc.OpSet && !inSet(branch[1:], next):
+		default:
+			return pc
+		}
+		pc = target
+	}
+	return pc
+}
