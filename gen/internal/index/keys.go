@@ -44,11 +44,25 @@ type census struct {
 	sparse bool // keys are chosen for a sparse index
 }
 
+// commonText is what web servers send far more often than patterns spell it.
+// It counts as commonWeight patterns.
+const (
+	commonWeight = 8
+	commonText   = "HTTP/1.1 200 OK\r\nDate: Mon, 01 Jan 2020 00:00:00 GMT\r\nContent-Type: text/html; charset=utf-8\r\n" +
+		"Content-Length: 0\r\nConnection: close\r\n\r\n<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n        <meta name=\"\" content=\"\">\n" +
+		"<link rel=\"stylesheet\" href=\"/style.css\">\n<script src=\"/\"></script>\n</head>\n<body>\n<div class=\"\" id=\"\"><ul><li>" +
+		"<a href=\"/index.html\"></a></li></ul><p><span></span></p><input type=\"\" value=\"\"></div>\n</body>\n</html>\n"
+)
+
 func takeCensus(summaries []Summary) census {
 	size := min(bits.Len(uint(len(summaries)))+6, 22)
 	c := census{counts: make([]uint16, 1<<size), shift: 32 - size}
 	for i := range summaries {
 		c.count(&summaries[i].needs)
+	}
+	common := needs{fragments: []fragment{{text: fold([]byte(commonText))}}}
+	for range commonWeight {
+		c.count(&common)
 	}
 	return c
 }

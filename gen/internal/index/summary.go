@@ -76,6 +76,13 @@ func (c *collector) flush() {
 	c.text = c.text[len(c.text):]
 }
 
+func fold(text []byte) []byte {
+	for i := range text {
+		text[i] |= bc.FoldBit
+	}
+	return text
+}
+
 func advance(position, by int) int {
 	if position == unknown || by >= bc.Anywhere-position {
 		return unknown
@@ -92,9 +99,7 @@ func (c *collector) walk(n *regex.Node) {
 	case regex.Literal:
 		from := len(c.text)
 		c.text = append(c.text, n.Text...)
-		for i := from; i < len(c.text); i++ {
-			c.text[i] |= bc.FoldBit
-		}
+		fold(c.text[from:])
 		c.position = advance(c.position, len(n.Text))
 	case regex.Run:
 		c.run(n)
