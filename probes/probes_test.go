@@ -71,3 +71,12 @@ func TestAnEchoPassesForNoOtherService(t *testing.T) {
 		}
 	}
 }
+
+func TestLinesFitNmapsBuffer(t *testing.T) {
+	const longest = 2046 // Nmap 7.93 reads 2,047 bytes, with the newline
+	for i, line := range readFile(t, builtInPath).Lines() {
+		if len(line) > longest {
+			t.Errorf("line %d has %d bytes", i+1, len(line))
+		}
+	}
+}
