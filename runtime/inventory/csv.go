@@ -77,7 +77,6 @@ func (r *reader) readCSV(separator byte) error {
 		case port < 0, !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && cell != "```" }):
 		case len(cells) < columns.fewest:
 			r.fail(r.in.Line(), "the row is cut short: it has only "+strconv.Itoa(len(cells))+" of the header's cells")
-			r.cutShort = true
 		default:
 			r.addCells(columns.fields, cells)
 		}

@@ -66,7 +66,8 @@ func (v *Inventory) Signatures() []string { return v.signatures }
 // HasPorts reports whether any port was scanned, and not only hosts.
 func (v *Inventory) HasPorts() bool { return v.hasPorts }
 
-// CutShort reports whether a report shows that its scan was stopped early.
+// CutShort reports whether a report shows that its scan was stopped early, or
+// had a part that could not be read.
 func (v *Inventory) CutShort() bool { return v.cutShort }
 
 // Scripts returns the output of scripts that belong to no host.

@@ -107,6 +107,7 @@ func (r *reader) read() error {
 }
 
 func (r *reader) fail(line int, cause string) {
+	r.cutShort = true // what is missing must not pass for absent
 	if len(r.problems) < maxProblems {
 		r.problems = append(r.problems, Problem{File: r.name, Line: line, Cause: cause})
 	} else {
@@ -126,7 +127,6 @@ func (r *reader) broken(err error) bool {
 	fault, ok := errors.AsType[*parse.Error](err)
 	if ok {
 		r.fail(fault.Line, fault.Cause.Error())
-		r.cutShort = true // what is missing must not pass for absent
 	}
 	return ok
 }
@@ -141,7 +141,6 @@ func (r *reader) checkEncoding(text string) {
 func (r *reader) add(row *flat.Row) {
 	if err := r.addRow(row); err != nil {
 		r.fail(r.in.Line(), err.Error())
-		r.cutShort = true
 	}
 }
 

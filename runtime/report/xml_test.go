@@ -40,6 +40,8 @@ func TestXMLFollowsTheDTD(t *testing.T) {
 	run := report.Run{Args: []string{"svprobe", "--open"}, Ports: []scan.Port{{Number: 22}}}
 	for _, text := range []string{
 		render(t, report.XML, run, sample(), script), render(t, report.XML, run, timedOut), render(t, report.XML, report.Run{}, nil),
+		render(t, report.XML, run, detailed()), render(t, report.XML, report.Run{Kind: report.HostScan, Listing: report.ListAll}, discovered()),
+		render(t, report.XML, report.Run{Scattered: true}, append(sample(), detailed()...), script),
 	} {
 		// The DTD allows no other scanner's name.
 		text = strings.Replace(text, `scanner="svprobe"`, `scanner="nmap"`, 1)

@@ -58,10 +58,9 @@ func isDateOf(parts []int, shown string) bool {
 	}
 	switch {
 	case len(letters) == 1: // a month's name, in any language
-		name := letters[0]
-		_, after, _ := strings.Cut(shown, name)
-		return missing <= 1 && len(found) > 0 && len(found) <= 2 && len(name) >= 3 && (after == "" || after[0] < '0') &&
-			!strings.Contains(strings.Replace(strings.TrimSuffix(shown, "."), "."+name, "", 1), ".")
+		before, after, _ := strings.Cut(shown, letters[0])
+		standsApart := strings.Trim(before[max(len(before)-1, 0):]+after[:min(len(after), 1)], ".-/ ") == ""
+		return missing <= 1 && len(found) > 0 && len(found) <= 2 && len(letters[0]) >= 3 && standsApart && len(numbersIn(before)) <= 1
 	case len(letters) > 0:
 		return false
 	case len(found) == 1: // days since 1900
