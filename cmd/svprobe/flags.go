@@ -70,6 +70,9 @@ func parseFlags(args []string) (f *flags, err error) {
 	if f.targets.args, err = f.flagSet().Parse(args); err != nil {
 		return nil, err
 	}
+	if f.targets.args, err = f.saved.takeFiles(f.targets.args); err != nil {
+		return nil, err
+	}
 	// These are likelier meant as commands than as hosts to look up.
 	if len(args) == 1 {
 		f.help, f.version = f.help || args[0] == "help", f.version || args[0] == "version"
@@ -80,13 +83,18 @@ func parseFlags(args []string) (f *flags, err error) {
 	return f, nil
 }
 
-// inputs returns the paths of the files that the command may read.
-func (f *flags) inputs() []string {
+// words returns the command line with each flag told from its value.
+func (f *flags) words() []nmapargs.Word {
 	words, _ := new(flags).flagSet().Split(f.args) // they have been parsed once
-	paths := []string{reportfile.Stdout}
-	for _, word := range words {
+	return words
+}
+
+// inputs returns the paths of the files that the command may read, but for the baseline.
+func (f *flags) inputs() []string {
+	paths := append([]string{reportfile.Stdout}, f.saved.from...)
+	for _, word := range f.words() {
 		switch flag := word.Flag; {
-		case flag == nil || flag.Group == nmapargs.Reports:
+		case flag == nil || flag.Group == nmapargs.Reports || flag.Group == nmapargs.Saved:
 		case flag.Value() == "FILE":
 			paths = append(paths, word.Value())
 		case flag.Name() == "script":

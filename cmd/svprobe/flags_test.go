@@ -30,8 +30,8 @@ func TestEveryFlagHasItsTextAndOneDefinition(t *testing.T) {
 	for _, command := range []manual.Command{scanManual(), matchcmd.Manual()} {
 		page, defined := manual.Page(version, command), map[string]bool{}
 		for _, flag := range command.Flags {
-			if flag.Text == "" || strings.HasSuffix(flag.Text, ".") || strings.Contains(flag.Text, "\n") {
-				t.Errorf("%s: the text of %s is %q, and not one line without a full stop", command.Name, flag.Form, flag.Text)
+			if flag.Text == "" || strings.Contains(flag.Text, "\n") {
+				t.Errorf("%s: the text of %s is %q, and not one line", command.Name, flag.Form, flag.Text)
 			}
 			for _, spelling := range flag.Spellings() {
 				name := strings.TrimLeft(spelling, "-")

@@ -50,11 +50,11 @@ func (j *job) execute() error {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
 	j.stop, j.meter = func(cause error) { cancel(stopped{cause}) }, j.term.NewMeter()
-	signal.Ignore(syscall.SIGPIPE) // so that the other reports are still closed
 	if len(j.sources.lists) > 0 || j.scripts != nil {
 		j.catchSignals()
 	}
-	if err := j.trimResumed(); err != nil {
+	earlier, err := j.trimResumed()
+	if err != nil {
 		return err
 	}
 	if j.plan.Resumable() {
@@ -62,6 +62,9 @@ func (j *job) execute() error {
 	}
 	return j.report(func() error {
 		defer j.startWatch()()
+		for _, host := range earlier {
+			j.stopOn(j.writer.Replay(host))
+		}
 		if j.scripts != nil {
 			scripting.Scan(ctx, j.scripts, j.events(ctx), j.writer, j.stopOn)
 		} else {
@@ -79,6 +82,7 @@ func (j *job) execute() error {
 // report opens the reports, calls write, which returns why it stopped early, and
 // closes them.
 func (j *job) report(write func() error) error {
+	signal.Ignore(syscall.SIGPIPE) // so that the other reports are still closed
 	files, err := j.plan.Create(j.term.Stdout())
 	if err != nil {
 		return err
@@ -93,8 +97,14 @@ func (j *job) report(write func() error) error {
 	if j.resumed != nil {
 		err = errors.Join(err, j.resumed.Close())
 	}
-	if err != nil && !console.IsClosedPipe(err) {
+	if console.IsClosedPipe(err) {
+		err = nil
+	}
+	if err := errors.Join(err, j.renewBaseline(files, err == nil && cause == nil)); err != nil {
 		return fmt.Errorf("a report is incomplete: %w", err)
+	}
+	if cause == nil && j.writer.Changed() {
+		return errChanged{}
 	}
 	if _, interrupted := errors.AsType[interruption](cause); interrupted {
 		return fmt.Errorf("%w: the reports hold what had finished", cause)

@@ -19,9 +19,10 @@ import (
 
 // The exit statuses.
 const (
-	exitOK     = 0
-	exitFailed = 1 // the job could not run, or some input was bad
-	exitUsage  = 2
+	exitOK      = 0
+	exitFailed  = 1 // the job could not run, or some input was bad
+	exitUsage   = 2
+	exitChanged = 3 // since the baseline
 )
 
 // usageError is a fault in the command line itself.
@@ -34,6 +35,11 @@ type errFinished struct{}
 
 func (errFinished) Error() string { return "finished" }
 
+// errChanged ends a run whose results differ from the baseline.
+type errChanged struct{}
+
+func (errChanged) Error() string { return "changed" }
+
 func main() { os.Exit(run(os.Args[1:])) }
 
 func run(args []string) int {
@@ -43,7 +49,7 @@ func run(args []string) int {
 	term := console.New(os.Stdout, os.Stderr)
 	err := dispatch(args, term)
 	switch err.(type) {
-	case nil, errFinished:
+	case nil, errFinished, errChanged:
 	case *compile.Error:
 		term.Failf("cannot use the data file:\n%v", err)
 	default:
@@ -55,6 +61,8 @@ func run(args []string) int {
 		return exitUsage
 	} else if term.Failed() {
 		return exitFailed
+	} else if err == (errChanged{}) {
+		return exitChanged
 	}
 	return exitOK
 }
@@ -72,6 +80,8 @@ func dispatch(args []string, term *console.Console) error {
 		return printVersion(f, term)
 	case f.saved.resume != "":
 		return resumeScan(f, term)
+	case len(f.saved.from) > 0:
+		return newJob(f, term).reportSaved()
 	}
 	return newJob(f, term).scan()
 }

@@ -90,7 +90,7 @@ func (f *reportFlags) listing() report.Listing {
 
 // plan names the reports of a run that started at that time.
 func (f *flags) plan(start time.Time) reportfile.Plan {
-	plan := reportfile.Plan{Requests: slices.Clone(f.reports.requests), Append: f.reports.appending}
+	plan := reportfile.Plan{Requests: slices.Clone(f.reports.requests), Append: f.reports.appending, Baseline: f.saved.baseline}
 	for i, r := range plan.Requests {
 		plan.Requests[i].Path = reportfile.Name(r.Path, start)
 		if r.Path != reportfile.Stdout && plan.Inputs == nil {

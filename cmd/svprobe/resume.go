@@ -6,6 +6,7 @@ import (
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/resume"
+	"github.com/svprobe/svprobe/runtime/report"
 )
 
 // logInterval is how often a long scan notes in its reports the finished hosts
@@ -43,22 +44,25 @@ func resumeScan(typed *flags, term *console.Console) error {
 	return j.scan()
 }
 
-// trimResumed makes the reports of a resumed scan ready for the rest.
-func (j *job) trimResumed() error {
+// trimResumed makes the reports of a resumed scan ready for the rest. It returns
+// the finished hosts if a new report or the baseline needs them.
+func (j *job) trimResumed() ([]*report.Host, error) {
 	if j.resumed == nil {
-		return nil
+		return nil, nil
 	}
 	if !j.resumed.Used(j.run.Probes) {
 		j.term.Notef("the signatures are not those that the scan started with")
 	}
 	if err := j.resumed.Trim(); err != nil {
-		return err
+		return nil, err
 	}
-	listed, unlisted := j.resumed.Totals()
-	j.run.Earlier = listed
-	j.run.Earlier.Hosts += unlisted.Hosts
-	j.term.Notef("hosts finished already: %d", j.run.Earlier.Hosts)
-	return nil
+	hosts, earlier, err := j.resumed.Earlier(&j.plan)
+	if err != nil {
+		j.term.Notef("new reports and the comparison lack the finished hosts: %v", err)
+	}
+	j.run.Earlier = earlier
+	j.term.Notef("hosts finished already: %d", earlier.Hosts+len(hosts))
+	return hosts, nil
 }
 
 func (j *job) logUnlisted() {

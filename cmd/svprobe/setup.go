@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -39,6 +40,7 @@ func (j *job) scan() (err error) {
 	}
 	// Someone who types a host's name wants to hear of it, even that it is silent.
 	j.run.AssumeUp = j.run.AssumeUp || len(j.sources.lists) == 0 && !slices.ContainsFunc(j.sources.args, target.Spec.IsRange)
+	j.run.Scattered = len(j.sources.lists) > 0 || len(j.sources.args) > 1
 	if err := j.makeExpander(); err != nil {
 		return err
 	}
@@ -47,6 +49,9 @@ func (j *job) scan() (err error) {
 	}
 	if f.health.expect != "" {
 		return j.checkHealth(options)
+	}
+	if err := j.loadBaseline(); err != nil {
+		return err
 	}
 	return j.execute()
 }
@@ -63,18 +68,21 @@ func (j *job) checkFlags() (scan.Options, error) {
 		return options, usagef("--dns-servers and --proxy do not go together: the proxy looks up the names")
 	case f.probing.proxy != nil && f.targets.reverse:
 		return options, usagef("-R and --proxy do not go together: the look-ups would go round the proxy")
+	case f.targets.listOnly && (f.saved.baseline != "" || f.health.expect != ""):
+		return options, usagef("-sL scans nothing, so it goes with neither --baseline nor --expect")
 	case f.health.wait != 0 && f.health.expect == "":
 		return options, usagef("--wait needs --expect, to say what to wait for")
-	case f.health.expect != "" && f.scripts.Asked():
-		return options, usagef("--expect runs no scripts")
+	case f.health.expect != "" && (f.scripts.Asked() || f.saved.baseline != ""):
+		return options, usagef("--expect goes with neither scripts nor --baseline")
 	}
-	if err := f.reports.check(f.targets.args); err != nil {
-		return options, err
-	}
+	return options, cmp.Or(f.reports.check(f.targets.args), j.checkPlan())
+}
+
+func (j *job) checkPlan() error {
 	if err := j.plan.Check(); err != nil {
-		return options, usageError{err}
+		return usageError{err}
 	}
-	return options, nil
+	return nil
 }
 
 func (j *job) needsNoTargets() bool { return j.scripts != nil && !j.scripts.NeedsTargets() }

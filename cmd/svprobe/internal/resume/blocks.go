@@ -22,16 +22,15 @@ type span struct{ start, end int64 }
 // block is what a report says of one host, in one place.
 type block struct {
 	span
-	address    string
-	names      []string // several where XML has joined targets
-	listed     []scan.Port
-	open       []scan.Port
-	scanned    int
-	answered   bool
-	timedOut   bool
-	unfinished bool // the scan was stopped, or a port could not be tried
-	taken      bool // by a target
-	whole      bool
+	address, name string
+	listed        []scan.Port
+	open          []scan.Port
+	scanned       int
+	answered      bool
+	timedOut      bool
+	unfinished    bool // the scan was stopped, or a port could not be tried
+	taken         bool // by a target
+	whole         bool
 }
 
 // blockReport is the last scan in a normal, grepable or XML report.

@@ -127,7 +127,8 @@ func newFinished(blocks []block, unlisted []string) *finished {
 // times, with other ports or names, so a block must fit.
 func (f *finished) take(t *scan.Target) bool {
 	for _, b := range f.blocks[addressOf(t)] {
-		if (b.hasName(t.Name) || f.anyName && t.Name == "") && b.take(t.Ports) {
+		// A normal report gives a name only once where it is also the address.
+		if (cmp.Or(b.name, b.address) == cmp.Or(t.Name, b.address) || f.anyName && t.Name == "") && b.take(t.Ports) {
 			return true
 		}
 	}
@@ -136,11 +137,6 @@ func (f *finished) take(t *scan.Target) bool {
 	}
 	after, found := slices.BinarySearchFunc(f.ranges, t.Addr, func(r addressRange, addr netip.Addr) int { return r.first.Compare(addr) })
 	return found || after > 0 && t.Addr.Compare(f.ranges[after-1].last) <= 0
-}
-
-func (b *block) hasName(name string) bool {
-	// A normal report gives a name only once where it is also the address.
-	return slices.Contains(b.names, name) || len(b.names) == 0 && (name == "" || name == b.address)
 }
 
 // take reports whether the block lists all of these ports, or could be about

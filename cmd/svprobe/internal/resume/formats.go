@@ -43,10 +43,7 @@ func (r *blockReport) readGrepable(line string, at span) {
 		switch key, value, _ := strings.Cut(field, ": "); key {
 		case "Status":
 			b = r.begin(report.Grepable, at)
-			address, name, _ := strings.Cut(strings.TrimSuffix(who, ")"), " (")
-			if b.address = address; name != "" {
-				b.names = []string{name}
-			}
+			b.address, b.name, _ = strings.Cut(strings.TrimSuffix(who, ")"), " (")
 			if b.timedOut = value == "Timeout"; r.pingOnly || value == "Down" {
 				b.answered = value == "Up"
 				r.finish(at)
@@ -73,7 +70,7 @@ func (r *blockReport) readNormal(line string, at span) {
 		title, _, _ = strings.Cut(title, " [")
 		b.address = title
 		if name, address, named := strings.Cut(strings.TrimSuffix(title, ")"), " ("); named {
-			b.address, b.names = address, []string{name}
+			b.address, b.name = address, name
 		}
 		return
 	}
@@ -120,7 +117,7 @@ func (r *blockReport) readXML(line string, at span) {
 			b.address = attribute(tag, "addr")
 		case "hostname":
 			if attribute(tag, "type") == "user" {
-				b.names = append(b.names, attribute(tag, "name"))
+				b.name = attribute(tag, "name")
 			}
 		case "extraports":
 			b.addPorts(attribute(tag, "count"), attribute(tag, "state"))

@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
+	"github.com/svprobe/svprobe/runtime/inventory"
 	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/table"
@@ -235,20 +236,46 @@ func (s *Scan) Trim() error {
 	return nil
 }
 
-// Totals counts the finished hosts: those that the reports list, and the rest.
-// Like the methods below, it follows Trim.
-func (s *Scan) Totals() (listed, unlisted report.Totals) {
+// Earlier returns the finished hosts, if the plan has a baseline or a new report
+// file that needs them, and the totals of those that it does not return. Those
+// hold even with an error. Like Skip, it follows Trim.
+func (s *Scan) Earlier(plan *reportfile.Plan) (hosts []*report.Host, totals report.Totals, err error) {
+	isNew := func(r reportfile.Request) bool { return !r.Resumed && r.Path != reportfile.Stdout }
+	if len(s.given.blocks) > 0 && (plan.Baseline != "" || slices.ContainsFunc(plan.Requests, isNew)) {
+		hosts, err = s.readBack(plan)
+	}
+	if totals.Hosts = s.finished.unlisted; len(hosts) > 0 {
+		return hosts, totals, nil
+	}
 	for _, b := range s.given.blocks {
-		listed.Hosts, listed.Up, listed.OpenPorts = listed.Hosts+1, listed.Up+1, listed.OpenPorts+len(b.open)
+		totals.Hosts, totals.Up, totals.OpenPorts = totals.Hosts+1, totals.Up+1, totals.OpenPorts+len(b.open)
 		if b.answered {
-			listed.Answered++
+			totals.Answered++
 		}
 	}
-	return listed, report.Totals{Hosts: s.finished.unlisted}
+	return nil, totals, err
 }
 
-// Lists reports whether the reports list a host as finished.
-func (s *Scan) Lists(target *scan.Target) bool { return len(s.finished.blocks[addressOf(target)]) > 0 }
+// readBack prefers XML, the only report that has every port.
+func (s *Scan) readBack(plan *reportfile.Plan) (hosts []*report.Host, err error) {
+	for _, format := range [...]report.Format{report.XML, report.JSON, report.CSV} {
+		at := slices.IndexFunc(plan.Requests, func(r reportfile.Request) bool { return r.Resumed && r.Format == format })
+		if at < 0 {
+			continue
+		}
+		saved := inventory.New()
+		if _, err := saved.ReadFile(plan.WorkingPath(plan.Requests[at])); err != nil {
+			return nil, err
+		}
+		for host := range saved.Hosts() {
+			if len(s.finished.blocks[addressOf(&host.Target)]) > 0 {
+				hosts = append(hosts, host)
+			}
+		}
+		return hosts, nil
+	}
+	return nil, errors.New("the scan has no XML, JSON or CSV report to read them from")
+}
 
 // Skip reports whether a target is finished. It is called once
 // for each target, from one goroutine.

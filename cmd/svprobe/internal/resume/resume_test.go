@@ -94,7 +94,7 @@ func TestAReportCutAnywhereKeepsOnlyWholeHosts(t *testing.T) {
 			for done < len(targets) && s.Skip(&targets[done]) {
 				done++
 			}
-			listed, _ := s.Totals()
+			_, listed, _ := s.Earlier(new(reportfile.Plan))
 			if !slices.Equal(s.args, awkwardArgs()[1:]) || s.Complete() || done < most-1 || listed != (report.Totals{Hosts: done, Up: done, Answered: done, OpenPorts: done}) ||
 				!bytes.HasPrefix(text, []byte(trimmed)) || done < len(targets) && strings.Contains(trimmed, addressOf(&targets[done])) {
 				t.Fatalf("format %d, %d bytes: %d done, %+v, %q, left with\n%s", format, size, done, listed, s.args, trimmed)
@@ -155,7 +155,7 @@ func TestUnlistedHostsAreLogged(t *testing.T) {
 		if err != nil || trimmed != out.String() {
 			t.Fatalf("format %d: %v, left with\n%s", format, err, trimmed)
 		}
-		if _, unlisted := s.Totals(); unlisted.Hosts != len(done) || slices.ContainsFunc(done, func(t scan.Target) bool { return !s.Skip(&t) }) {
+		if _, unlisted, _ := s.Earlier(new(reportfile.Plan)); unlisted.Hosts != len(done) || slices.ContainsFunc(done, func(t scan.Target) bool { return !s.Skip(&t) }) {
 			t.Errorf("format %d: %d hosts, and not all are skipped", format, unlisted.Hosts)
 		}
 		for _, target := range []scan.Target{targetOf("", "10.0.0.0"), targetOf("", "10.0.0.4"), targetOf("", "10.0.0.5"), targetOf("", "10.0.0.2", 80), targetOf("", "10.0.0.6", 81)} {
