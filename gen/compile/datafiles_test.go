@@ -93,6 +93,12 @@ func TestABadLineOfAPortTableIsSkipped(t *testing.T) {
 	}
 }
 
+func TestAnEmptyPortTableIsMentioned(t *testing.T) {
+	if _, warnings, err := compile.PortTable(file("f", "")); err != nil || fmt.Sprint(warnings) != "[f:1:1: warning: the file lists no TCP or UDP port]" {
+		t.Errorf("got %v, %v", warnings, err)
+	}
+}
+
 func TestManyBadLinesOfAPortTableAreSummedUp(t *testing.T) {
 	_, warnings, err := compile.PortTable(file("f", "ssh 22/tcp\n"+strings.Repeat("oops\n", 50)))
 	if err != nil || len(warnings) != 11 || warnings[10].String() != "f:12:5: warning: 40 more lines are bad, from this one on" {

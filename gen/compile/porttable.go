@@ -21,6 +21,9 @@ func PortTable(file File) (*table.Services, []Diagnostic, error) {
 	for i := range faults {
 		faults[i].Cause += "; the line is skipped"
 	}
+	if len(entries) == 0 {
+		faults = []probefile.Fault{{Place: probefile.Place{Line: 1, Column: 1}, Cause: "the file lists no TCP or UDP port"}}
+	}
 	return &table.Services{Format: table.Format, Source: file.source(), Entries: entries}, file.diagnostics(summarize(faults), true), nil
 }
 

@@ -60,7 +60,7 @@ func (h *Host) addressOf(port *report.Port) string {
 func (h *Host) Value() lua.Value {
 	target, fields := &h.report.Target, lua.NewTableSize(0, 10)
 	fields.SetString("ip", lua.String(h.address()))
-	fields.SetString("name", lua.String(""))
+	fields.SetString("name", lua.String(target.PTR))
 	setText(fields, "targetname", target.Name)
 	setText(fields, "bin_ip", string(target.Addr.AsSlice()))
 	fields.SetString("reason", lua.String("user-set"))
