@@ -188,3 +188,12 @@ func FuzzRecord(f *testing.F) {
 		}
 	})
 }
+
+func TestWherePreSharedKeysAreOffered(t *testing.T) {
+	place := func(datagram, rare bool) int {
+		return slices.Index(offer(tls.VersionTLS12, datagram, rare), pskSuites[0])
+	}
+	if usual, stream, datagram := place(true, false), place(false, true), place(true, true); usual >= 0 || stream <= 0 || datagram != 0 {
+		t.Errorf("at %d in the usual hello, and in the wide one at %d for TLS and %d for DTLS", usual, stream, datagram)
+	}
+}

@@ -111,8 +111,13 @@ func offer(version uint16, datagram, rare bool) (ids []uint16) {
 			}
 		}
 	}
-	if rare {
-		ids = append(ids, pskSuites[:]...)
+	switch {
+	case rare && datagram:
+		// A CoAP server with only a pre-shared key may take the first suite that it
+		// knows, find no certificate for it, and fall silent.
+		return slices.Concat(pskSuites[:], ids)
+	case rare:
+		return append(ids, pskSuites[:]...)
 	}
 	return ids
 }
