@@ -109,6 +109,8 @@ func newFormatter(o Output, run *Run) (formatter, error) {
 		return jsonLines{run: run}, nil
 	case CSV:
 		return csvRows{run: run, continued: o.Continued}, nil
+	case HTML:
+		return htmlPage{run: run}, nil
 	}
 	return nil, fmt.Errorf("unknown report format %d", o.Format)
 }
