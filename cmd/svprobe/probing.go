@@ -40,13 +40,13 @@ func (f *probeFlags) register(set *nmapargs.Set) {
 	prober := &f.chosen.Prober
 	set.Group(nmapargs.Probing)
 	set.Bool(&prober.Details, "--details", "also fetch page titles and STARTTLS certificates")
+	set.Bool(&prober.Sequential, "--sequential", "send just Nmap's probes, in its order, with its waits")
+	set.Func("--proxy URL", "connect only through socks5://... or http://...", func(url string) error { f.proxy = &url; return nil })
+	set.Minor()
 	set.Func("--version-intensity N", "send probes up to this rarity, from 0 to 9 (7)", func(text string) (err error) {
 		f.intensity, err = nmapargs.ParseNumber(text, 0, maxIntensity)
 		return err
 	})
-	set.Bool(&prober.Sequential, "--sequential", "send just Nmap's probes, in its order, with its waits")
-	set.Func("--proxy URL", "connect only through socks5://... or http://...", func(url string) error { f.proxy = &url; return nil })
-	set.Minor()
 	set.Func("--version-light", "the same as --version-intensity 2", func(string) error { f.intensity = lightIntensity; return nil })
 	set.Func("--version-all", "the same as --version-intensity 9", func(string) error { f.intensity = maxIntensity; return nil })
 	set.Bool(&f.trace, "--version-trace", "tell of each probe and reply on stderr")
@@ -66,9 +66,9 @@ func (f *probeFlags) register(set *nmapargs.Set) {
 	set.Group(nmapargs.Pace)
 	set.Func("-T, --timing LEVEL", "from 0, a connection in 5 minutes, to 5, impatient (3)", f.setTiming)
 	set.Func("--max-rate N", "new connections a second", f.setMaxRate)
-	set.Timeout(&prober.PortTimeout, "--port-timeout TIME", "the longest spent on one port (about 30s)")
 	set.Timeout(&f.chosen.HostTimeout, "--host-timeout TIME", "leave a host after this long, keeping its results")
 	set.Minor()
+	set.Timeout(&prober.PortTimeout, "--port-timeout TIME", "the longest spent on one port (about 30s)")
 	set.Count(&prober.PortConnections, "--port-connections N", "connections at once to one port (12)")
 	set.Count(&f.chosen.HostConnections, "--host-connections N", "connections at once to one host (128)")
 	set.Count(&f.chosen.Connections, "--max-connections N", "connections at once in all (1,024)")

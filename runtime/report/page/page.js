@@ -128,6 +128,7 @@ function fillCard(id, items, draw, first = ITEMS_AT_FIRST) {
   }
   card.append(more);
   show(first);
+  addEventListener('beforeprint', () => show(ITEMS_AT_ONCE), { once: true });
   card.hidden &&= items.length === 0;
 }
 
@@ -179,8 +180,10 @@ function expiryTag(daysLeft) {
 }
 
 function drawCertificates(expiring, table) {
-  fillCard('certificates', expiring, ({ host, port, daysLeft }) =>
-    listItem(table, expiryTag(daysLeft), host, port, `${port.tls.subject ?? 'no name'}, until ${port.tls.not_after.slice(0, 10)}`));
+  fillCard('certificates', expiring, ({ host, port, daysLeft }) => {
+    const { subject, not_after: end } = port.tls;
+    return listItem(table, expiryTag(daysLeft), host, port, words(subject !== `CN=${host.alias}` && subject, `until ${end.slice(0, 10)}`));
+  });
 }
 
 // bar draws parts, each a shade and a count, on a scale that ends at most.
@@ -274,7 +277,7 @@ function notes({ port, open, software, daysLeft, change, doubtful }) {
 
 // A column's key is a number or a text to sort by. Empty texts go last.
 const COLUMNS = [
-  { name: 'Host', key: row => row.order, draw: ({ host }) => [host.address, host.alias && element('span.faint', host.alias)] },
+  { name: 'Host', key: row => row.order, draw: ({ host }) => [element('span.address', host.address), host.alias && element('span.faint', host.alias)] },
   { name: 'Port', key: row => row.port.port ?? Infinity, draw: row => portName(row.port) },
   { name: 'Service', key: row => row.port.shown_as ?? '', draw: row => row.port.shown_as },
   { name: 'Product', key: row => productName(row.port), draw: row => row.port.product },
