@@ -77,7 +77,7 @@ func (p *Planner) advance() bool {
 // one at a time, so the server accepts them in the order of p.conns.
 func (p *Planner) paused() bool {
 	// Until it has seen our last hang-up, the server could still be full.
-	if p.capacity.asked > 1 && !p.config.udp() && !p.clock.due(p.config.Path.lastClose.Add(p.stagger())) || !p.clock.due(p.retryAt) {
+	if p.capacity.asked > 1 && !p.config.udp() && !p.clock.due(p.config.Path.lastClose.Add(staggerPause)) || !p.clock.due(p.retryAt) {
 		return false
 	}
 	if len(p.conns) == 0 {

@@ -85,7 +85,7 @@ func (p *Planner) hurry() bool {
 	}
 	// A server that was slow to give the match may be as slow with the others,
 	// and so may a machine that has been late before.
-	grace := p.grace() + 2*(o.winner.ended.Sub(later(o.winner.sent, o.winner.served))+path.lag)
+	grace := p.grace() + 2*(max(o.winner.ended.Sub(later(o.winner.sent, o.winner.served))-path.RTT, 0)+path.lag)
 	if path.Lossy {
 		grace += lossAllowance
 	}

@@ -60,9 +60,9 @@ func (c *clock) due(t time.Time) bool {
 
 func (p *Planner) grace() time.Duration { return p.config.Grace + 2*p.config.Path.RTT }
 
-func (p *Planner) pause() time.Duration { return greetingPause + 2*p.config.Path.RTT }
+func (p *Planner) pause() time.Duration { return greetingPause + p.config.Path.RTT }
 
-// stagger is also the time that either side gets to notice the other's hang-up.
+// stagger is also the time that word of a hang-up gets to reach us.
 func (p *Planner) stagger() time.Duration { return staggerPause + p.config.Path.RTT }
 
 func (p *Planner) capped(wait time.Duration) time.Duration {
@@ -135,6 +135,10 @@ func (p *Planner) listensUntil(c *connection) time.Time {
 		return c.opened.Add(p.stagger())
 	case p.firstWord() > 0:
 		return greetingEnd(c, p.firstWord(), p.pause())
+	case p.config.Tunnel:
+		return c.opened.Add(greetingPause) // the next handshake leaves time for a greeting to arrive
+	case p.config.LikelyTLS:
+		return c.opened.Add(staggerPause)
 	}
 	return c.opened.Add(p.pause())
 }
