@@ -32,6 +32,7 @@ type Baseline struct {
 	// lack a sure result, with the reason. Hosts that have none left are in settled.
 	unaccounted map[int]map[portID]string
 	settled     []bool
+	spare       map[portID]string // serves the many hosts that are settled at once
 
 	announced  map[hostID]bool // hosts that appeared or went, which may come in parts
 	signatures []string        // of new results, where they are not the old ones
@@ -48,7 +49,7 @@ type hostID struct {
 func Since(old *inventory.Inventory) *Baseline {
 	return &Baseline{
 		old: old, hosts: &hostCache{old: old}, settled: make([]bool, old.Len()),
-		unaccounted: make(map[int]map[portID]string), announced: make(map[hostID]bool),
+		unaccounted: make(map[int]map[portID]string), spare: make(map[portID]string), announced: make(map[hostID]bool),
 	}
 }
 
@@ -145,7 +146,7 @@ func (b *Baseline) account(number int, host *report.Host) {
 		if host.OpenOnly {
 			reason = report.NotSeen
 		}
-		left = make(map[portID]string)
+		left = b.spare
 		for _, id := range b.hosts.get(number).open {
 			left[id] = reason
 		}
@@ -160,8 +161,9 @@ func (b *Baseline) account(number int, host *report.Host) {
 	}
 	if b.settled[number] = len(left) == 0 || host.Change == report.Closed; b.settled[number] {
 		delete(b.unaccounted, number)
-	} else {
-		b.unaccounted[number] = left
+		clear(b.spare)
+	} else if b.unaccounted[number] == nil {
+		b.unaccounted[number], b.spare = left, make(map[portID]string)
 	}
 }
 

@@ -18,19 +18,20 @@ const (
 // "" if it is not one.
 func Formatted(uri string) string {
 	rest, ok := strings.CutPrefix(strings.ToLower(uri), "cpe:/")
-	parts := strings.SplitN(rest, ":", uriAttributes)
-	if !ok || parts[0] != "a" && parts[0] != "h" && parts[0] != "o" {
+	var attributes [attributeCount]string
+	for i := range uriAttributes {
+		attributes[i], rest, _ = strings.Cut(rest, ":")
+	}
+	if part := attributes[0]; !ok || part != "a" && part != "h" && part != "o" {
 		return ""
 	}
-	var attributes [attributeCount]string
-	copy(attributes[:], parts)
 	// A URI packs the four attributes that it lacks into its edition.
 	if packed := attributes[edition]; strings.HasPrefix(packed, "~") && strings.Count(packed, "~") == 5 {
 		unpacked := strings.Split(packed[1:], "~")
 		attributes[edition] = unpacked[0]
 		copy(attributes[uriAttributes:], unpacked[1:])
 	}
-	name := append(make([]byte, 0, len(uri)+2*attributeCount), "cpe:2.3"...)
+	name := append(make([]byte, 0, 128), "cpe:2.3"...)
 	for _, value := range attributes {
 		name = appendValue(append(name, ':'), value)
 	}

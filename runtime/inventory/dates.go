@@ -42,11 +42,11 @@ func (r *reader) settleDates() {
 	var row flat.Row
 	for _, u := range r.dates.unsettled {
 		e := &r.entries[u.entry]
-		r.texts.unpack(e.fields, &row)
+		r.texts.unpack(r.store.get(e.fields), &row)
 		if !r.convertDates(e, &row, r.dates.seen, u.line) {
 			r.note("order", u.line, "a date here could have its day or its month first, and all such are left out: save them as 2026-01-31")
 		}
-		e.fields = r.texts.pack(&row)
+		e.fields = r.store.put(r.texts.pack(&row))
 	}
 }
 

@@ -40,7 +40,7 @@ func (v *Inventory) Host(i int) *report.Host {
 	}
 	v.taken.call++
 	entries := v.entries[v.starts[i]:v.starts[i+1]]
-	host := &report.Host{Target: scan.Target{Name: entries[0].name, Addr: entries[0].addr}}
+	host := &report.Host{Target: scan.Target{Name: v.store.get(entries[0].name), Addr: v.unpackAddress(entries[0].address)}}
 	var row flat.Row
 	latest := make([]*entry, 0, len(entries))
 	for i := range entries {
@@ -48,7 +48,7 @@ func (v *Inventory) Host(i int) *report.Host {
 		host.OpenOnly = host.OpenOnly || e.openOnly
 		widen(host, e.time)
 		if e.port == hostLevel {
-			v.texts.unpack(e.fields, &row)
+			v.texts.unpack(v.store.get(e.fields), &row)
 			describeHost(host, &row)
 			v.addUnlisted(host, row[flat.Unlisted])
 		} else if v.taken.take(e.port) {
@@ -58,10 +58,10 @@ func (v *Inventory) Host(i int) *report.Host {
 	slices.SortFunc(latest, func(a, b *entry) int { return cmp.Compare(a.port, b.port) })
 	host.Ports = make([]report.Port, len(latest))
 	for i, e := range latest {
-		v.texts.unpack(e.fields, &row)
+		v.texts.unpack(v.store.get(e.fields), &row)
 		nameHost(&host.Target, &row)
 		port := &host.Ports[i]
-		port.Endpoint = prober.Endpoint{Host: e.name, Addr: e.addr, Port: uint16(e.port), Protocol: table.Protocol(e.port >> 16)}
+		port.Endpoint = prober.Endpoint{Host: host.Target.Name, Addr: host.Target.Addr, Port: uint16(e.port), Protocol: table.Protocol(e.port >> 16)}
 		port.Time = fromUnix(e.time)
 		describePort(port, &row)
 	}
@@ -90,7 +90,7 @@ func widen(host *report.Host, seconds int64) {
 
 func nameHost(target *scan.Target, row *flat.Row) {
 	target.PTR, target.Label = cmp.Or(target.PTR, row[flat.PTR]), cmp.Or(target.Label, row[flat.Label])
-	if target.Others == nil {
+	if target.Others == nil && row[flat.OtherIPs] != "" {
 		for text := range strings.FieldsSeq(row[flat.OtherIPs]) {
 			if addr, err := netip.ParseAddr(text); err == nil {
 				target.Others = append(target.Others, addr)

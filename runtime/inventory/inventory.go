@@ -3,13 +3,11 @@
 //
 // What comes out are the hosts that package report writes, so a saved report
 // can be turned into any other, or given to package changes. A result takes
-// about 150 bytes until its host is asked for.
+// about 120 bytes until its host is asked for.
 package inventory
 
 import (
-	"cmp"
 	"iter"
-	"net/netip"
 	"slices"
 	"sort"
 
@@ -24,34 +22,22 @@ const maxNamesakes = 8
 // keeps its latest result: the one with the later time, or else the one read
 // later. An Inventory is not safe for concurrent use.
 type Inventory struct {
-	entries    []entry
-	texts      texts
-	files      []string
-	signatures []string
-	scripts    [2][]report.Script // by phase
-	hasPorts   bool
-	cutShort   bool
+	entries     []entry
+	store       store
+	texts       texts
+	zones       []string
+	zoneNumbers map[string]uint32
+	files       []string
+	signatures  []string
+	scripts     [2][]report.Script // by phase
+	hasPorts    bool
+	cutShort    bool
 
 	// These are made when they are first needed after a read.
 	starts []int          // in entries, of each host and of the end
 	named  map[string]int // the host with a name; -1 if there are several
 	taken  *portSet
-}
-
-// hostLevel is the port of an entry that describes a host.
-const hostLevel = 1 << 17
-
-// entry is a saved result, or what a report says of a host.
-type entry struct {
-	addr   netip.Addr
-	name   string
-	fields string // packed by texts
-	time   int64  // in Unix seconds; 0 if it is not known
-	order  uint32 // in which it was read
-	port   uint32 // protocol<<16 | number, or hostLevel
-
-	untried  bool // so any real result is better
-	openOnly bool
+	looked int // the host at which Lookup last arrived
 }
 
 // New returns an empty Inventory.
@@ -91,21 +77,17 @@ func (v *Inventory) Hosts() iter.Seq[*report.Host] {
 // Lookup returns the numbers of the hosts that may be a target, the likeliest
 // first: those with its address, or else the only one with its name.
 func (v *Inventory) Lookup(target *scan.Target) []int {
-	search := func(name string) int {
-		return sort.Search(v.Len(), func(i int) bool {
-			return compareHosts(&v.entries[v.starts[i]], &entry{addr: target.Addr, name: name}) >= 0
-		})
-	}
-	at := func(i int) bool { return i < v.Len() && v.entries[v.starts[i]].addr == target.Addr }
+	at := v.packAddress(target.Addr)
+	hasAddress := func(i int) bool { return i < v.Len() && v.first(i).address == at }
 	var found []int
-	first := search(target.Name)
-	if at(first) && v.entries[v.starts[first]].name == target.Name {
-		found = append(found, first)
+	start := v.search(at, target.Name)
+	if hasAddress(start) && v.store.get(v.first(start).name) == target.Name {
+		found = append(found, start)
 	}
-	if target.Name != "" {
-		first = search("")
+	if target.Name != "" && start > 0 && hasAddress(start-1) {
+		start = v.search(at, "")
 	}
-	for i := first; target.Addr.IsValid() && at(i) && i < first+maxNamesakes; i++ {
+	for i := start; target.Addr.IsValid() && hasAddress(i) && i < start+maxNamesakes; i++ {
 		if !slices.Contains(found, i) {
 			found = append(found, i)
 		}
@@ -118,11 +100,23 @@ func (v *Inventory) Lookup(target *scan.Target) []int {
 	return found
 }
 
+// first returns a host's first entry.
+func (v *Inventory) first(host int) *entry { return &v.entries[v.starts[host]] }
+
+// search returns the number of the first host that is not before an address and name.
+func (v *Inventory) search(at address, name string) int {
+	// Hosts mostly come in order.
+	if v.looked++; v.looked >= v.Len() || v.compareHost(v.first(v.looked), at, name) != 0 {
+		v.looked = sort.Search(v.Len(), func(i int) bool { return v.compareHost(v.first(i), at, name) >= 0 })
+	}
+	return v.looked
+}
+
 func (v *Inventory) names() map[string]int {
 	if v.named == nil {
 		v.named = make(map[string]int)
 		for i := range v.Len() {
-			name := v.entries[v.starts[i]].name
+			name := v.store.get(v.first(i).name)
 			if _, twice := v.named[name]; twice {
 				v.named[name] = -1
 			} else {
@@ -133,40 +127,19 @@ func (v *Inventory) names() map[string]int {
 	return v.named
 }
 
-func compareHosts(a, b *entry) int {
-	if order := a.addr.Compare(b.addr); order != 0 {
-		return order
-	}
-	return cmp.Compare(a.name, b.name)
-}
-
-// compareEntries orders by host, and puts a host's best results first.
-func compareEntries(a, b entry) int {
-	if order := compareHosts(&a, &b); order != 0 {
-		return order
-	}
-	switch {
-	case a.untried == b.untried:
-		return cmp.Or(cmp.Compare(b.time, a.time), cmp.Compare(b.order, a.order))
-	case a.untried:
-		return 1
-	}
-	return -1
-}
-
 func (v *Inventory) index() {
 	if v.starts != nil {
 		return
 	}
-	slices.SortFunc(v.entries, compareEntries)
+	slices.SortFunc(v.entries, v.compareEntries)
 	for start, end := 0, 0; start < len(v.entries); start = end {
-		for end < len(v.entries) && v.entries[end].addr == v.entries[start].addr {
+		for end < len(v.entries) && v.entries[end].address == v.entries[start].address {
 			end++
 		}
-		adoptName(v.entries[start:end])
+		v.adoptName(v.entries[start:end])
 	}
 	for i := range v.entries {
-		if i == 0 || compareHosts(&v.entries[i-1], &v.entries[i]) != 0 {
+		if i == 0 || v.compareHost(&v.entries[i-1], v.entries[i].address, v.store.get(v.entries[i].name)) != 0 {
 			v.starts = append(v.starts, i)
 		}
 	}
@@ -174,13 +147,14 @@ func (v *Inventory) index() {
 }
 
 // adoptName makes one host of an address that was scanned both bare and under one name.
-func adoptName(entries []entry) {
+func (v *Inventory) adoptName(entries []entry) {
 	name := entries[len(entries)-1].name
-	if entries[0].name != "" || name == "" || slices.ContainsFunc(entries, func(e entry) bool { return e.name != "" && e.name != name }) {
+	named := slices.IndexFunc(entries, func(e entry) bool { return e.name != stored{} })
+	if named <= 0 || v.store.get(entries[named].name) != v.store.get(name) {
 		return
 	}
-	for i := range entries {
+	for i := range named {
 		entries[i].name = name
 	}
-	slices.SortFunc(entries, compareEntries)
+	slices.SortFunc(entries, v.compareEntries)
 }

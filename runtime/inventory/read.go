@@ -73,7 +73,7 @@ type reader struct {
 	unreported int
 	noted      []string // the kinds of note that were given, each only once
 	dates      dates
-	lastName   string // so that a host's entries share it
+	lastName   stored // so that a host's entries share it
 }
 
 // read returns io.EOF if all went well.
@@ -172,7 +172,7 @@ func (r *reader) addRow(row *flat.Row) error {
 	}
 	r.readNumbers(row)
 	r.readDates(&e, row)
-	e.fields = r.texts.pack(row)
+	e.fields = r.store.put(r.texts.pack(row))
 	r.entries = append(r.entries, e)
 	return nil
 }
@@ -183,15 +183,15 @@ func (r *reader) identify(e *entry, row *flat.Row) error {
 	if address == "" {
 		return errors.New(`the result has neither "ip" nor "host"`)
 	}
-	var err error
-	if e.addr, err = netip.ParseAddr(address); err != nil && row[flat.IP] != "" {
+	addr, err := netip.ParseAddr(address)
+	if err != nil && row[flat.IP] != "" {
 		return errors.New(parse.Quote(address) + " is not an address")
 	}
-	if e.addr.IsValid() && (name == address || name == row[flat.Label]) {
+	if e.address = r.packAddress(addr); addr.IsValid() && (name == address || name == row[flat.Label]) {
 		return nil
 	}
-	if name != r.lastName {
-		r.lastName = strings.Clone(name)
+	if name != r.store.get(r.lastName) {
+		r.lastName = r.store.put([]byte(name))
 	}
 	e.name = r.lastName
 	return nil

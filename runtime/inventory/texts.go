@@ -19,8 +19,9 @@ type texts struct {
 }
 
 // pack writes each field that is not empty, and then either the number of its
-// text, doubled, or the text after its length, doubled and one added.
-func (t *texts) pack(row *flat.Row) string {
+// text, doubled, or the text after its length, doubled and one added. The
+// result is valid until the next call.
+func (t *texts) pack(row *flat.Row) []byte {
 	packed := t.buffer[:0]
 	for field := range row {
 		text := row[field]
@@ -35,7 +36,7 @@ func (t *texts) pack(row *flat.Row) string {
 		}
 	}
 	t.buffer = packed
-	return string(packed)
+	return packed
 }
 
 func (t *texts) number(field int, text string) (int, bool) {
@@ -61,8 +62,8 @@ func (t *texts) unpack(packed string, row *flat.Row) {
 	clear(row[:])
 	for packed != "" {
 		field := packed[0]
-		code, size := binary.Uvarint([]byte(packed[1:min(len(packed), 1+binary.MaxVarintLen64)]))
-		if packed = packed[1+size:]; code&1 == 0 {
+		var code uint64
+		if code, packed = cutUvarint(packed[1:]); code&1 == 0 {
 			row[field] = t.shared[code>>1]
 		} else {
 			row[field], packed = packed[:code>>1], packed[code>>1:]

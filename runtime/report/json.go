@@ -18,25 +18,34 @@ type jsonLines struct {
 // so that a line can be embedded in a web page.
 func (t *text) jsonString(s string) {
 	t.add(`"`)
+	start := 0
 	for i := range len(s) {
-		switch c := s[i]; c {
-		case '"', '\\':
-			*t = append(*t, '\\', c)
-		case '\n':
-			t.add(`\n`)
-		case '\r':
-			t.add(`\r`)
-		case '\t':
-			t.add(`\t`)
-		case '<':
-			t.add(`\u003c`)
-		case '>':
-			t.add(`\u003e`)
-		default:
-			*t = append(*t, c)
+		if escape := jsonEscape(s[i]); escape != "" {
+			t.add(s[start:i], escape)
+			start = i + 1
 		}
 	}
-	t.add(`"`)
+	t.add(s[start:], `"`)
+}
+
+func jsonEscape(c byte) string {
+	switch c {
+	case '"':
+		return `\"`
+	case '\\':
+		return `\\`
+	case '\n':
+		return `\n`
+	case '\r':
+		return `\r`
+	case '\t':
+		return `\t`
+	case '<':
+		return `\u003c`
+	case '>':
+		return `\u003e`
+	}
+	return ""
 }
 
 // comma separates a member or an item from the one before, if there is one.

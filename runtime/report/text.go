@@ -12,9 +12,11 @@ import (
 type text []byte
 
 func (t *text) add(parts ...string) {
+	out := *t
 	for _, part := range parts {
-		*t = append(*t, part...)
+		out = append(out, part...)
 	}
+	*t = out
 }
 
 func (t *text) hexEscape(c byte) {

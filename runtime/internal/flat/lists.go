@@ -8,6 +8,9 @@ import (
 
 // JoinWords joins a list with spaces. A space inside an item becomes \x20.
 func JoinWords(items []string) string {
+	if len(items) == 1 && !strings.Contains(items[0], " ") {
+		return items[0]
+	}
 	var joined []byte
 	for i, item := range items {
 		if i > 0 {
@@ -20,9 +23,12 @@ func JoinWords(items []string) string {
 
 // SplitWords undoes [JoinWords].
 func SplitWords(text string) []string {
-	var items []string
-	for word := range strings.FieldsSeq(text) {
-		items = append(items, strings.ReplaceAll(word, `\x20`, " "))
+	if text == "" {
+		return nil
+	}
+	items := strings.Fields(text)
+	for i := range items {
+		items[i] = strings.ReplaceAll(items[i], `\x20`, " ")
 	}
 	return items
 }
@@ -31,7 +37,7 @@ func SplitWords(text string) []string {
 // A backslash goes before a bracket, comma or backslash in a value. Each value
 // passes through clean first.
 func JoinSoftware(list []prober.Software, clean func(string) string) string {
-	var text []byte
+	text := make([]byte, 0, 256)
 	add := func(before, value, after string) {
 		text = append(text, before...)
 		for _, c := range []byte(clean(value)) {
@@ -81,16 +87,15 @@ func SplitSoftware(text string) []prober.Software {
 	return list
 }
 
-// cutEscaped cuts text before the first of ends that has no backslash.
+// cutEscaped cuts text before the first of one or two ends that has no backslash.
 func cutEscaped(text, ends string) (value, rest string) {
-	plain := make([]byte, 0, 64)
+	var plain []byte
 	for i := 0; i < len(text); i++ {
-		if text[i] == '\\' && i+1 < len(text) {
-			i++
-		} else if strings.IndexByte(ends, text[i]) >= 0 {
-			return string(plain), text[i:]
+		if c := text[i]; c == '\\' && i+1 < len(text) {
+			plain, text, i = append(plain, text[:i]...), text[i+1:], 0
+		} else if c == ends[0] || c == ends[len(ends)-1] {
+			return string(plain) + text[:i], text[i:]
 		}
-		plain = append(plain, text[i])
 	}
-	return string(plain), ""
+	return string(plain) + text, ""
 }
