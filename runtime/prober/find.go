@@ -26,8 +26,7 @@ func (e Endpoint) address() string {
 // find finds the state of a port that no scan has handed over.
 func (s *session) find() *finder.Finding {
 	o, endpoint := &s.options, s.result.Endpoint
-	_, direct := o.Dialer.(transport.Direct)
-	query := finder.Query{Dialer: o.Dialer, Direct: direct, Protocol: endpoint.Protocol, Address: endpoint.address(), Timeout: o.ConnectTimeout}
+	query := finder.Query{Dialer: o.Dialer, Protocol: endpoint.Protocol, Address: endpoint.address(), Timeout: o.ConnectTimeout}
 	if s.udp() {
 		query.Payloads, query.Sendings, query.Wait = finder.Payloads(s.table, endpoint.Port), 2, finder.PayloadWait
 		if o.MaxWait > 0 {

@@ -246,6 +246,10 @@ func (w *Writer) collect(event scan.Event) (*Host, *Port) {
 		done := event.Host
 		host.Target, host.End, host.TimedOut = done.Target, done.End, done.TimedOut
 		host.Reason, host.RTT, host.AcceptsAll, host.Doubt = done.Reason, done.RTT, done.AcceptsAll, cmp.Or(done.Doubt, host.Doubt)
+		host.Stopped = host.Stopped || done.Stopped
+		if done.Err != nil {
+			host.Doubt = cmp.Or(host.Doubt, "it could not be pinged: "+done.Err.Error())
+		}
 		host.sortPorts()
 		return host, nil
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/svprobe/svprobe/runtime/internal/admit"
 	"github.com/svprobe/svprobe/runtime/internal/neterr"
+	"github.com/svprobe/svprobe/runtime/internal/transport"
 	"github.com/svprobe/svprobe/runtime/prober"
 )
 
@@ -16,6 +17,13 @@ import (
 // the scanner's own dialer and within its limits: a dial waits for room, and a
 // connection counts until it is closed. It may be used inside a loop over Run.
 func (s *Scanner) Dialer() prober.Dialer { return limitedDialer{s} }
+
+func (o *Options) dialer() prober.Dialer {
+	if o.Prober.Dialer != nil {
+		return o.Prober.Dialer
+	}
+	return transport.Direct{Source: o.Prober.Source, Interface: o.Prober.Interface}
+}
 
 type limitedDialer struct{ *Scanner }
 
@@ -38,10 +46,7 @@ func (d limitedDialer) DialContext(ctx context.Context, network, address string)
 		share.Done()
 	})
 
-	dialer, direct := d.options.Prober.Dialer, d.options.Prober.Dialer == nil
-	if direct {
-		dialer = &net.Dialer{}
-	}
+	dialer, direct := d.options.dialer(), d.options.Prober.Dialer == nil
 	conn, err := neterr.Retry(ctx, address, direct, func() (net.Conn, error) { return dialer.DialContext(ctx, network, address) })
 	if err != nil {
 		release()

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/finder"
 	"github.com/svprobe/svprobe/runtime/internal/gate"
 	"github.com/svprobe/svprobe/runtime/prober"
 )
@@ -13,6 +14,7 @@ import (
 const (
 	defaultHostConnections = 128
 	defaultConnections     = 1024
+	defaultMaxRetries      = 20
 
 	// spareFiles are left for reports, data files and name look-ups.
 	spareFiles = 48
@@ -38,7 +40,28 @@ type Options struct {
 	// HostTimeout is how long one target may take. What was learnt by then is
 	// kept, and ports not yet started get no event. By default there is no limit.
 	HostTimeout time.Duration
+
+	// MaxRetries is the most times that a silent port is tried again: new(1), for
+	// example. Within that, the measured loss decides. The default is 20.
+	MaxRetries *int
+
+	// With PingPorts or Echo, a host is scanned only if it accepts or refuses a TCP
+	// connection to one of those ports, or answers an ICMP echo request. One that does
+	// not gets only its last event, with no Reason. Echo does not go with a Dialer.
+	PingPorts []uint16
+	Echo      bool
+
+	// HostsOnly leaves out every target's ports. With nothing to ping, each host is
+	// taken to be up, for the Reason "user-set".
+	HostsOnly bool
+
+	// OnSweep, if not nil, is called once in a Run that comes to the hosts which did
+	// not answer on their likely ports, since to try all their others may take long.
+	OnSweep func()
 }
+
+// CheckEcho returns an error if this process may not send ICMP echo requests.
+func CheckEcho() error { return finder.CheckEcho() }
 
 // Timing returns the options for one of the presets -T0 to -T5. Level 3 is the
 // zero value, and levels up to 2 never overlap probes.
@@ -84,6 +107,10 @@ func (o Options) limits() (gate.Limits, error) {
 		return gate.Limits{}, fmt.Errorf("the rate is %v, and must be 0 or more", o.MaxRate)
 	case o.HostTimeout < 0:
 		return gate.Limits{}, errors.New("the host timeout cannot be negative")
+	case o.MaxRetries != nil && *o.MaxRetries < 0:
+		return gate.Limits{}, errors.New("the number of retries cannot be negative")
+	case o.Echo && o.Prober.Dialer != nil:
+		return gate.Limits{}, errors.New("echo requests cannot go through a dialer")
 	}
 	files := fileLimit()
 	all := min(cmp.Or(o.Connections, defaultConnections), max(files-spareFiles, files/4, 1))

@@ -5,23 +5,16 @@ package scan
 import (
 	"context"
 	"iter"
-	"strings"
-	"sync"
-	"sync/atomic"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/finder"
 	"github.com/svprobe/svprobe/runtime/internal/gate"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
-const (
-	// sourceWait is how long a stopped scan waits for its source to return.
-	sourceWait = 50 * time.Millisecond
-
-	// adaptiveTimeout is the longest connect timeout that a host's habits shorten.
-	adaptiveTimeout = 5 * time.Second
-)
+// sourceWait is how long a stopped scan waits for its source to return.
+const sourceWait = 50 * time.Millisecond
 
 // Scanner scans targets. It is safe for use by many goroutines, which share
 // its limits.
@@ -29,6 +22,7 @@ type Scanner struct {
 	prober  *prober.Prober
 	gate    *gate.Gate
 	options Options
+	finding finder.Config
 }
 
 // New returns a Scanner that sends the probes of t.
@@ -44,10 +38,18 @@ func New(t *table.Table, options Options) (*Scanner, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Scanner{prober: p, gate: gate.New(limits), options: options}, nil
+	if options.Echo {
+		if err := CheckEcho(); err != nil {
+			return nil, err
+		}
+	}
+	s := &Scanner{prober: p, gate: gate.New(limits), options: options}
+	s.finding = options.finding(t, s.gate)
+	return s, nil
 }
 
 // Run scans targets and yields each port, whatever its state, as it finishes.
+// Hosts that answer on a likely port come first, and silent ones last.
 //
 // Targets are pulled as there is room for them, on another goroutine, so a
 // source that blocks holds up neither results nor cancellation. When ctx ends,
@@ -58,14 +60,14 @@ func New(t *table.Table, options Options) (*Scanner, error) {
 func (s *Scanner) Run(ctx context.Context, targets iter.Seq[Target]) iter.Seq[Event] {
 	return func(yield func(Event) bool) {
 		ctx, cancel := context.WithCancel(ctx)
-		r := &run{Scanner: s, ctx: ctx, events: make(chan Event)}
-		go r.dispatch(targets)
+		events := make(chan Event)
+		go s.find(ctx, targets, events)
 		defer func() {
 			cancel()
-			for range r.events {
+			for range events {
 			}
 		}()
-		for event := range r.events {
+		for event := range events {
 			if !yield(event) {
 				return
 			}
@@ -73,49 +75,22 @@ func (s *Scanner) Run(ctx context.Context, targets iter.Seq[Target]) iter.Seq[Ev
 	}
 }
 
-// run is one call of Run.
-type run struct {
-	*Scanner
-	ctx    context.Context
-	events chan Event
-}
-
-// dispatch starts each target once those before it cannot use more connections.
-// That keeps few hosts under way, so each finishes soon after it starts.
-func (r *run) dispatch(targets iter.Seq[Target]) {
-	defer close(r.events)
-	var hosts sync.WaitGroup
-	defer hosts.Wait()
-
-	pulled := make(chan Target)
+// find runs the finder on targets, and closes events when it is done.
+func (s *Scanner) find(ctx context.Context, targets iter.Seq[Target], events chan<- Event) {
+	defer close(events)
+	pulled := make(chan finder.Target)
 	go func() {
 		defer close(pulled)
 		for target := range targets {
+			sink := &sink{scanner: s, host: &Host{Target: target}, events: events}
 			select {
-			case pulled <- target:
-			case <-r.ctx.Done():
+			case pulled <- sink.target():
+			case <-ctx.Done():
 				return
 			}
 		}
 	}()
-	// Targets that share an address could otherwise queue without bound.
-	underWay := make(chan struct{}, r.gate.Leases())
-	for r.ctx.Err() == nil {
-		select {
-		case target, ok := <-pulled:
-			if !ok {
-				return
-			}
-			underWay <- struct{}{}
-			sated := make(chan struct{})
-			hosts.Go(func() {
-				r.scanHost(target, sync.OnceFunc(func() { close(sated) }))
-				<-underWay
-			})
-			<-sated
-		case <-r.ctx.Done():
-		}
-	}
+	finder.Run(ctx, s.finding, pulled)
 	for giveUp := time.After(sourceWait); ; {
 		select {
 		case _, ok := <-pulled:
@@ -127,78 +102,3 @@ func (r *run) dispatch(targets iter.Seq[Target]) {
 		}
 	}
 }
-
-// scanHost scans one target. It calls sated when the next target may start.
-func (r *run) scanHost(target Target, sated func()) {
-	share := r.gate.Host(hostKey(target))
-	defer share.Done()
-	host := &Host{Target: target, Start: time.Now()}
-	ctx := r.ctx
-	var ports sync.WaitGroup
-	var timedOut atomic.Bool
-	noteTimeout := func(err error) {
-		if _, ok := err.(hostTimeout); ok {
-			timedOut.Store(true)
-		}
-	}
-
-	habits := r.habitsFor(target)
-	started := 0
-	for _, port := range target.Ports {
-		if share.Full() {
-			sated()
-		}
-		lease, err := share.Lease(ctx)
-		if err != nil {
-			noteTimeout(err)
-			break
-		}
-		if started++; started == 1 {
-			// The host's time runs from its first connection, not from its wait for one.
-			host.Start = time.Now()
-			if r.options.HostTimeout > 0 {
-				var cancel context.CancelFunc
-				ctx, cancel = context.WithTimeoutCause(ctx, r.options.HostTimeout, hostTimeout{})
-				defer cancel()
-			}
-		}
-		lease.Habits = habits
-		leased := gate.WithLease(ctx, lease)
-		ports.Go(func() {
-			defer lease.End()
-			result := r.prober.Probe(leased, prober.Endpoint{Host: target.Name, Addr: target.Addr, Port: port.Number, Protocol: port.Protocol})
-			lease.Idle()
-			noteTimeout(result.Err)
-			r.events <- Event{Host: host, Port: &result}
-		})
-	}
-	sated()
-	ports.Wait()
-	if started > 0 || r.ctx.Err() == nil {
-		host.End, host.TimedOut = time.Now(), timedOut.Load()
-		r.events <- Event{Host: host}
-	}
-}
-
-// habitsFor returns nil if each of the target's ports is to get the whole
-// connect timeout. A foreign dialer may have delays of its own, and a user who
-// raised the timeout wants it used.
-func (r *run) habitsFor(target Target) *gate.Habits {
-	if o := r.options.Prober; len(target.Ports) < 2 || o.Dialer != nil || o.ConnectTimeout > adaptiveTimeout {
-		return nil
-	}
-	return new(gate.Habits)
-}
-
-func hostKey(target Target) string {
-	if target.Addr.IsValid() {
-		return target.Addr.Unmap().String()
-	}
-	return strings.ToLower(target.Name)
-}
-
-// hostTimeout is the Err of a port whose host ran out of time.
-type hostTimeout struct{}
-
-func (hostTimeout) Error() string { return "the host's time ran out" }
-func (hostTimeout) Unwrap() error { return context.DeadlineExceeded }

@@ -1,4 +1,12 @@
 // Package finder finds out which hosts are alive and which ports are open.
+//
+// It takes a port's silence for its state only once it is unlikely that every try
+// was lost, going by the loss that it has measured. Where it has to stop short of
+// that, it says so in a Doubt.
+//
+// The measuring is done by small types that are given the time and own no socket:
+// rtt, round, throttle and witness. A host keeps one target's ports and what they
+// have said, the scheduler shares the network between hosts, and a try does the I/O.
 package finder
 
 import (

@@ -7,23 +7,11 @@ import (
 	"net"
 	"os"
 	"sync"
-	"syscall"
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/internal/neterr"
+	"github.com/svprobe/svprobe/runtime/internal/transport"
 	"github.com/svprobe/svprobe/runtime/table"
-)
-
-// The states of a port, and Nmap's words for the evidence.
-const (
-	open         = "open"
-	closed       = "closed"
-	filtered     = "filtered"
-	openFiltered = "open|filtered"
-
-	noResponse  = "no-response"
-	hostUnreach = "host-unreach"
-	netUnreach  = "net-unreach"
 )
 
 const (
@@ -41,7 +29,6 @@ type Dialer interface {
 // Query asks one port for its state.
 type Query struct {
 	Dialer   Dialer
-	Direct   bool // Dialer goes straight from this machine
 	Protocol table.Protocol
 	Address  string
 	Timeout  time.Duration // for the connection to open
@@ -73,7 +60,7 @@ func Port(ctx context.Context, q Query) Finding {
 	}
 	conn, start, err := q.dial(ctx, q.watch)
 	if neterr.Of(err) == neterr.Reset {
-		conn, err = resetConn{}, nil // the server accepted and reset before the dialer looked
+		conn, err = transport.ResetConn{}, nil // the server accepted and reset before the dialer looked
 	}
 	if err != nil {
 		return q.failure(ctx, err, start)
@@ -81,9 +68,14 @@ func Port(ctx context.Context, q Query) Finding {
 	return Finding{State: open, Reason: "syn-ack", RTT: since(start), Conn: conn, Opened: time.Now()}
 }
 
+func (q *Query) direct() bool {
+	_, direct := q.Dialer.(transport.Direct)
+	return direct
+}
+
 // dial opens the socket, and returns when the try that counted began.
 func (q *Query) dial(ctx context.Context, watch watcher) (conn net.Conn, start time.Time, err error) {
-	conn, err = neterr.Retry(ctx, q.Address, q.Direct, func() (net.Conn, error) {
+	conn, err = neterr.Retry(ctx, q.Address, q.direct(), func() (net.Conn, error) {
 		start = time.Now()
 		ctx, stop := within(ctx, q.Timeout, watch)
 		defer stop()
@@ -172,7 +164,7 @@ func (q *Query) send(ctx context.Context, conn net.Conn, first bool) (sent time.
 		}
 		q.trace(probe, []byte(probe.Payload))
 		// A full neighbour table fails a write as a lack of buffers does.
-		_, err := neterr.Retry(ctx, q.Address, q.Direct, func() (net.Conn, error) {
+		_, err := neterr.Retry(ctx, q.Address, q.direct(), func() (net.Conn, error) {
 			_, err := io.WriteString(conn, probe.Payload)
 			return nil, err
 		})
@@ -191,54 +183,17 @@ func (q *Query) trace(probe *table.Probe, data []byte) {
 
 // failure returns the state that err shows, or err itself if it shows none.
 func (q *Query) failure(ctx context.Context, err error, start time.Time) Finding {
-	if cause := ended(ctx); cause != nil {
+	if cause := transport.Ended(ctx); cause != nil {
 		return Finding{Err: cause}
 	}
-	switch neterr.Of(err) {
-	case neterr.Refused, neterr.Reset:
-		if q.Protocol == table.UDP {
-			return Finding{State: closed, Reason: "port-unreach", RTT: since(start)}
-		}
-		return Finding{State: closed, Reason: "conn-refused", RTT: since(start)}
-	case neterr.Timeout:
-		return silence(q.Protocol)
-	case neterr.HostUnreachable:
-		return Finding{State: filtered, Reason: hostUnreach}
-	case neterr.NetUnreachable:
-		return Finding{State: filtered, Reason: netUnreach}
-	case neterr.Prohibited:
-		return Finding{State: filtered, Reason: "admin-prohibited"}
+	var f Finding
+	if f.State, f.Reason = Explain(q.Protocol, err); f.State == "" {
+		f.Err = err
+	} else if f.State == closed {
+		f.RTT = since(start)
 	}
-	return Finding{Err: err}
-}
-
-func silence(protocol table.Protocol) Finding {
-	if protocol == table.UDP {
-		return Finding{State: openFiltered, Reason: noResponse}
-	}
-	return Finding{State: filtered, Reason: noResponse}
-}
-
-// ended returns why ctx ended, or nil. A dialer can notice a deadline an instant
-// before the context does, and that must not pass for a port's silence.
-func ended(ctx context.Context) error {
-	if deadline, ok := ctx.Deadline(); ok && !time.Now().Before(deadline) {
-		<-ctx.Done()
-	}
-	return context.Cause(ctx)
+	return f
 }
 
 // since is never 0, which a coarse clock could make it, and which means no answer.
 func since(start time.Time) time.Duration { return max(time.Since(start), 1) }
-
-// resetConn is a connection that the server reset as it opened.
-type resetConn struct{}
-
-func (resetConn) Read([]byte) (int, error)         { return 0, syscall.ECONNRESET }
-func (resetConn) Write([]byte) (int, error)        { return 0, syscall.ECONNRESET }
-func (resetConn) Close() error                     { return nil }
-func (resetConn) LocalAddr() net.Addr              { return &net.TCPAddr{} }
-func (resetConn) RemoteAddr() net.Addr             { return &net.TCPAddr{} }
-func (resetConn) SetDeadline(time.Time) error      { return nil }
-func (resetConn) SetReadDeadline(time.Time) error  { return nil }
-func (resetConn) SetWriteDeadline(time.Time) error { return nil }

@@ -5,6 +5,9 @@
 // behave, and no mix of limits can deadlock. Further connections are borrowed.
 // Leases never add up to a whole limit, so there is always something to borrow.
 //
+// A try at a port that is unlikely to be open needs no lease, only a connection
+// that nobody is waiting to borrow.
+//
 // Room is always taken in one order: the host's before the scan's, and leases
 // before connections.
 package gate
@@ -28,8 +31,9 @@ type Gate struct {
 	all    room
 	pace   pacer
 
-	mu    sync.Mutex
-	hosts map[string]*Host
+	mu       sync.Mutex
+	hosts    map[string]*Host
+	watchers []chan<- struct{}
 }
 
 // room is the capacity of one host, or of the whole scan.
@@ -112,6 +116,7 @@ func (h *Host) Connect(ctx context.Context) error {
 	}
 	if err := h.gate.all.connections.take(ctx); err != nil {
 		h.disconnect()
+		h.gate.notify()
 		return err
 	}
 	if err := h.gate.pace.wait(ctx); err != nil {
@@ -125,11 +130,21 @@ func (h *Host) Connect(ctx context.Context) error {
 func (h *Host) Disconnect() {
 	h.gate.all.disconnect()
 	h.disconnect()
+	h.gate.notify()
 }
 
 type semaphore chan struct{}
 
 func (s semaphore) give() { <-s }
+
+func (s semaphore) tryTake() bool {
+	select {
+	case s <- struct{}{}:
+		return true
+	default:
+		return false
+	}
+}
 
 func (s semaphore) take(ctx context.Context) error {
 	if err := context.Cause(ctx); err != nil {

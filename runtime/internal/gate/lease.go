@@ -7,22 +7,21 @@ import (
 
 // Lease is one port's right to connect. A nil Lease has no limits.
 type Lease struct {
-	// Habits, if not nil, shortens the wait for the connection that finds out
-	// whether the port is open.
-	Habits *Habits
+	// Turn, if not nil, is waited for before each connection or datagram but the
+	// first. It keeps them to what the network has been found to carry.
+	Turn func(context.Context) error
 
 	host     *Host
+	spare    bool         // it has its connection, but is not counted among the leases
 	own      semaphore    // the reserved connection
 	borrowed atomic.Int32 // how many connections it holds besides
 	prepaid  atomic.Bool  // the first connection has waited for the rate limit already
 }
 
-// Full reports whether Lease would wait for one of this host's ports to finish.
-func (h *Host) Full() bool { return len(h.leases) == cap(h.leases) }
-
 // Lease waits until another port of the host may start. Call Idle, then End.
 func (h *Host) Lease(ctx context.Context) (*Lease, error) {
 	if err := takeBoth(ctx, h.leases, h.gate.all.leases); err != nil {
+		h.gate.notify()
 		return nil, err
 	}
 	// Until it has a connection of its own, it queues like a first borrower.
@@ -36,9 +35,13 @@ func (h *Host) Lease(ctx context.Context) (*Lease, error) {
 		l.End()
 		return nil, err
 	}
+	return l.begin(), nil
+}
+
+func (l *Lease) begin() *Lease {
 	l.own = make(semaphore, 1)
 	l.prepaid.Store(true)
-	return l, nil
+	return l
 }
 
 // Idle gives back the reserved connection. The port still counts as under way,
@@ -47,8 +50,11 @@ func (l *Lease) Idle() { l.host.Disconnect() }
 
 // End makes room for another port.
 func (l *Lease) End() {
-	l.host.gate.all.leases.give()
-	l.host.leases.give()
+	if !l.spare {
+		l.host.gate.all.leases.give()
+		l.host.leases.give()
+		l.host.gate.notify()
+	}
 }
 
 // Connect waits until the port may start a connection: its reserved one or a
@@ -61,7 +67,7 @@ func (l *Lease) Connect(ctx context.Context) (release func(), err error) {
 		return nil, err
 	}
 	if !l.prepaid.Swap(false) {
-		if err := l.host.gate.pace.wait(ctx); err != nil {
+		if err := l.Pace(ctx); err != nil {
 			release()
 			return nil, err
 		}
@@ -87,6 +93,7 @@ func (l *Lease) find(ctx context.Context) (release func(), err error) {
 
 // borrowBoth is borrow from the host's room, and then from the scan's.
 func (l *Lease) borrowBoth(ctx context.Context) (bool, error) {
+	defer l.host.gate.notify() // that the doors are free
 	ok, err := l.borrow(ctx, &l.host.room)
 	if ok {
 		if ok, err = l.borrow(ctx, &l.host.gate.all); !ok {
@@ -104,7 +111,7 @@ func (l *Lease) borrow(ctx context.Context, r *room) (bool, error) {
 			return false, err
 		}
 		defer r.door.give()
-		for cap(r.connections)-len(r.connections) <= r.kept {
+		for r.onlyKeptLeft() {
 			if ok, err := l.await(ctx, nil, r.freed); !ok {
 				return false, err
 			}
@@ -112,6 +119,8 @@ func (l *Lease) borrow(ctx context.Context, r *room) (bool, error) {
 	}
 	return l.await(ctx, r.connections, nil)
 }
+
+func (r *room) onlyKeptLeft() bool { return cap(r.connections)-len(r.connections) <= r.kept }
 
 // await takes a place in s or hears a signal, either of which may be nil. It
 // gives up as borrow does.
@@ -128,10 +137,15 @@ func (l *Lease) await(ctx context.Context, s semaphore, signal <-chan struct{}) 
 	}
 }
 
-// Pace waits for the rate limit alone, for a datagram on a socket already open.
+// Pace waits for the rate limits alone, for a datagram on a socket already open.
 func (l *Lease) Pace(ctx context.Context) error {
 	if l == nil {
 		return nil
+	}
+	if l.Turn != nil {
+		if err := l.Turn(ctx); err != nil {
+			return err
+		}
 	}
 	return l.host.gate.pace.wait(ctx)
 }

@@ -40,11 +40,31 @@ func (p *pacer) wait(ctx context.Context) error {
 	if err := Sleep(ctx, time.Until(p.next)); err != nil {
 		return err
 	}
-	if now := time.Now(); now.Sub(p.next) > catchUp {
+	p.advance(time.Now())
+	return nil
+}
+
+// tryTake is wait if that would return at once. If not, it says when to ask again.
+func (p *pacer) tryTake(now time.Time) (ok bool, again time.Time) {
+	if p.interval == 0 {
+		return true, again
+	}
+	if !p.turn.tryTake() {
+		return false, now.Add(p.interval)
+	}
+	defer p.turn.give()
+	if now.Before(p.next) {
+		return false, p.next
+	}
+	p.advance(now)
+	return true, again
+}
+
+func (p *pacer) advance(now time.Time) {
+	if now.Sub(p.next) > catchUp {
 		p.next = now
 	}
 	p.next = p.next.Add(p.interval)
-	return nil
 }
 
 // Sleep waits for d, or returns the reason why ctx ended first.
