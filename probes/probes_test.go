@@ -9,7 +9,7 @@ import (
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
-// A probe goes alone only if it is rare and the first to list the port, which an
+// A probe goes alone only if it has rarity 9 and is the first to list the port, which an
 // edit anywhere above it could undo.
 func TestFragileServersAreAskedInTheirOwnProtocolFirst(t *testing.T) {
 	probes := generated.Probes().Probes
@@ -28,7 +28,7 @@ func TestFragileServersAreAskedInTheirOwnProtocolFirst(t *testing.T) {
 	} {
 		for _, port := range c.ports {
 			i := slices.IndexFunc(probes, func(p table.Probe) bool { return p.Protocol == c.protocol && p.Ports.Contains(port) })
-			if i < 0 || probes[i].Name != c.probe || probes[i].Rarity < 8 {
+			if i < 0 || probes[i].Name != c.probe || probes[i].Rarity != 9 {
 				t.Errorf("%d/%v does not get %s first and alone", port, c.protocol, c.probe)
 			}
 		}
