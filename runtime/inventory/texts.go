@@ -7,7 +7,7 @@ import (
 	"github.com/svprobe/svprobe/runtime/internal/flat"
 )
 
-// maxShared bounds what is spent on texts that never come again, such as hashes.
+// maxShared bounds what is spent on texts that never come again.
 const maxShared = 1 << 17
 
 // texts packs rows. Most of a row's text is in many others, and is kept once.
@@ -42,6 +42,9 @@ func (t *texts) pack(row *flat.Row) []byte {
 func (t *texts) number(field int, text string) (int, bool) {
 	if last := t.last[field]; last < len(t.shared) && t.shared[last] == text {
 		return last, true
+	}
+	if f := flat.Field(field); f == flat.TLSSHA256 || f == flat.Fingerprint || f == flat.Responses {
+		return 0, false // seldom the same twice
 	}
 	number, ok := t.numbers[text]
 	if !ok {
