@@ -88,7 +88,7 @@ func (r *reader) addCells(fields []flat.Field, cells []string) {
 	for i, cell := range cells[:min(len(cells), len(fields))] {
 		if cell != "" && fields[i] != noField {
 			r.checkEncoding(cell)
-			row[fields[i]] = withoutGuards(cell)
+			row[fields[i]] = withoutGuards(plainSpaces(cell))
 		}
 	}
 	repair(&row)

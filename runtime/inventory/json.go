@@ -35,7 +35,7 @@ func (fields fieldsByName) flatten(row *flat.Row, prefix string, object *parse.N
 			row[flat.RTT] = member.Text + "s"
 		case !known, field == flat.CPE23:
 		case member.Kind != parse.Array:
-			row[field] = member.Text
+			row[field] = plainSpaces(member.Text)
 		case field == flat.Scripts:
 			row[flat.ScriptsJSON] = member.Raw
 		case field == flat.Responses:

@@ -157,7 +157,7 @@ func (r *reader) addRow(row *flat.Row) error {
 	if err := r.identify(&e, row); err != nil {
 		return err
 	}
-	row[flat.State] = strings.ToLower(row[flat.State])
+	row[flat.State], row[flat.Proto] = strings.ToLower(strings.TrimSpace(row[flat.State])), strings.TrimSpace(row[flat.Proto])
 	if keep, err := r.place(&e, row); !keep {
 		return err
 	}

@@ -137,7 +137,7 @@ func TestSavedAgain(t *testing.T) {
 		lines: {string(indented), strings.ReplaceAll(lines, `"port":22`, `"port":"22.0"`), lines + "\ufeff" + lines},
 		rows: {
 			strings.ReplaceAll(rows, ",", ";"), "Scan of May\n\n" + strings.ReplaceAll(rows, ",", "\t") + "\t\t\n", rows + rows,
-			strings.ReplaceAll(rows, ",1.10,", ",1.1,"), strings.ReplaceAll(rows, ",\n", "\n"),
+			strings.ReplaceAll(rows, ",1.10,", ",1.1,"), strings.ReplaceAll(rows, ",\n", "\n"), strings.ReplaceAll(rows, " ", "\u00a0"),
 		},
 		xml: {strings.ReplaceAll(xml, "><", ">\n  <"), strings.ReplaceAll(xml, `"`, "'")},
 	} {

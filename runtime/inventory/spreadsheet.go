@@ -50,6 +50,14 @@ func originalVersion(version string, row *flat.Row) (original string, sure bool)
 	return version, false
 }
 
+// plainSpaces undoes an editor's no-break spaces, which no report has.
+func plainSpaces(text string) string {
+	if strings.IndexByte(text, "\u00a0"[0]) < 0 {
+		return text
+	}
+	return strings.ReplaceAll(text, "\u00a0", " ")
+}
+
 func isDigits(text string) bool {
 	for i := range len(text) {
 		if text[i] < '0' || text[i] > '9' {
