@@ -11,6 +11,7 @@ import (
 	"github.com/svprobe/svprobe/gen/compile"
 	"github.com/svprobe/svprobe/gen/emit"
 	"github.com/svprobe/svprobe/gen/emit/testdata/format1"
+	"github.com/svprobe/svprobe/gen/emit/testdata/format2"
 	"github.com/svprobe/svprobe/gen/workbench"
 	"github.com/svprobe/svprobe/runtime/match"
 	"github.com/svprobe/svprobe/runtime/table"
@@ -34,19 +35,21 @@ func compiled(t *testing.T, name string) *table.Table {
 	return probes
 }
 
-func TestAStoredFormat1TableStillWorks(t *testing.T) {
-	overlaid, _, err := compile.Overlay(format1.Probes(), compile.File{Name: "more", Data: []byte("Probe TCP New q|new|\n")})
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, probes := range []*table.Table{format1.Probes(), overlaid} {
-		m, err := match.New(probes)
+func TestStoredTablesStillWork(t *testing.T) {
+	for folder, stored := range map[string]*table.Table{"format1": format1.Probes(), "format2": format2.Probes()} {
+		overlaid, _, err := compile.Overlay(stored, compile.File{Name: "more", Data: []byte("Probe TCP New q|new|\n")})
 		if err != nil {
 			t.Fatal(err)
 		}
-		tester := workbench.NewTester(m)
-		if _, failures, err := tester.Run(bytes.NewReader(read(t, "testdata/format1/cases.jsonl"))); err != nil || failures != nil || tester.Unreached() != nil {
-			t.Errorf("failures %v, unreached %v, error %v", failures, tester.Unreached(), err)
+		for _, probes := range []*table.Table{stored, overlaid} {
+			m, err := match.New(probes)
+			if err != nil {
+				t.Fatal(err)
+			}
+			tester := workbench.NewTester(m)
+			if _, failures, err := tester.Run(bytes.NewReader(read(t, "testdata", folder, "cases.jsonl"))); err != nil || failures != nil || tester.Unreached() != nil {
+				t.Errorf("%s: failures %v, unreached %v, error %v", folder, failures, tester.Unreached(), err)
+			}
 		}
 	}
 	if services := format1.Services(); services.Check() != nil || services.Name(table.UDP, 53) != "domain" {
