@@ -27,9 +27,9 @@ func (f *Flags) Register(set *nmapargs.Set) {
 	}
 	set.Func("--script LIST", "run these scripts, files, folders or categories", addList(&f.lists))
 	set.Bool(&f.defaults, "-sC", "run the category default")
+	set.Minor()
 	set.Strings(&f.args, "--script-args K=V,...", "give the scripts these arguments")
 	set.Func("--script-help LIST", "describe these scripts, and run none", addList(&f.helpFor))
-	set.Minor()
 	set.Bool(&f.version, "-sV", "beside -sC or --script, add the category version")
 	set.String(&f.argsFile, "--script-args-file FILE", "read the scripts' arguments from this file")
 	set.Timeout(&f.timeout, "--script-timeout TIME", "stop a script after this long (15m; 0 is never)")
