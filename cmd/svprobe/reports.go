@@ -24,16 +24,16 @@ type reportFlags struct {
 }
 
 func (f *reportFlags) register(set *nmapargs.Set) {
-	set.Func("-oN FILE", "Nmap's normal report", f.ask(report.Normal))
-	set.Func("-oG FILE", "Nmap's grepable report", f.ask(report.Grepable))
-	set.Func("-oX FILE", "Nmap's XML report", f.ask(report.XML))
-	set.Func("-oA BASE", "all three: BASE.nmap, BASE.gnmap and BASE.xml", f.askAll)
+	set.Func("-oA BASE", "Nmap's three reports: BASE.nmap, .gnmap and .xml", f.askAll)
 	set.Func("--json[=FILE]", "a JSON line for each port, once it is known", f.ask(report.JSON))
 	set.Func("--csv[=FILE]", "the same as CSV", f.ask(report.CSV))
 	set.Func("--html FILE", "one page to search and look at, which needs no network", f.ask(report.HTML))
 	set.Bool(&f.open, "--open", "list only open ports")
-	set.Level(&f.run.Verbosity, "-v, --verbose", "tell of each open port on stderr")
 	set.Minor()
+	set.Func("-oN FILE", "Nmap's normal report", f.ask(report.Normal))
+	set.Func("-oG FILE", "Nmap's grepable report", f.ask(report.Grepable))
+	set.Func("-oX FILE", "Nmap's XML report", f.ask(report.XML))
+	set.Level(&f.run.Verbosity, "-v, --verbose", "tell of each open port on stderr")
 	set.Bool(&f.all, "--all-states", "list every port, whatever its state")
 	set.Bool(&f.run.Reasons, "--reason", "show the evidence for each state")
 	set.Bool(&f.appending, "--append-output", "add to report files instead of replacing them")

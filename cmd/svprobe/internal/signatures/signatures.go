@@ -32,9 +32,9 @@ type Flags struct {
 // Register adds the flags to set.
 func (f *Flags) Register(set *nmapargs.Set) {
 	set.String(&f.VersionDB, "--versiondb FILE", "use these probes in place of the built-in ones")
-	set.Strings(&f.ExtraProbes, "--extra-probes FILE", "add probes and signatures to those in force")
 	set.Bool(&f.BuiltIn, "--builtin", "use the compiled-in tables, whatever files are found")
 	set.Minor()
+	set.Strings(&f.ExtraProbes, "--extra-probes FILE", "add probes and signatures to those in force")
 	set.String(&f.ServiceDB, "--servicedb FILE", "use this port table in place of the built-in one")
 	set.String(&f.DataDir, "--datadir DIR", "look there first for data files and scripts")
 }
