@@ -103,6 +103,11 @@ func (j *job) report(write func() error) error {
 	if err := errors.Join(err, j.renewBaseline(files, err == nil && cause == nil)); err != nil {
 		return fmt.Errorf("a report is incomplete: %w", err)
 	}
+	if j.run.Baseline != nil && screen.Format != report.Screen {
+		for _, note := range j.run.Baseline.Notes() {
+			j.term.Notef("%s", note)
+		}
+	}
 	if cause == nil && j.writer.Changed() {
 		return errChanged{}
 	}

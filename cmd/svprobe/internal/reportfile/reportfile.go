@@ -30,7 +30,7 @@ type Request struct {
 // Plan is all that a run reads and writes.
 type Plan struct {
 	Requests []Request
-	Append   bool
+	Append   bool // to all but a page, which is replaced
 	Inputs   []string // no report may go to one of these
 	// Baseline is the one input that a report may take the place of, so that each
 	// run can be compared with the last. It must be read before Create.
@@ -146,7 +146,7 @@ func (p *Plan) Create(stdout io.Writer) (*Files, error) {
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("cannot write the report: %w", err), f.Close())
 		}
-		if f.files = append(f.files, file); !p.Append && !r.Resumed {
+		if f.files = append(f.files, file); !r.Resumed && (!p.Append || r.Format == report.HTML) {
 			stale = append(stale, file)
 		}
 		f.Outputs = append(f.Outputs, report.Output{Format: r.Format, To: file, Continued: p.Append && hasContent(file), Resumed: r.Resumed})
