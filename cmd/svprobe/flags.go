@@ -4,9 +4,6 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"time"
-
-	"github.com/spf13/pflag"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
@@ -34,15 +31,24 @@ type flags struct {
 
 func (f *flags) flagSet() *nmapargs.Set {
 	set := new(nmapargs.Set)
-	register(set, nmapargs.Targets, f.targets.register)
-	register(set, nmapargs.Ports, f.ports.register)
-	register(set, nmapargs.Hosts, f.finding.register)
-	register(set, nmapargs.Probing, f.probing.register)
-	register(set, nmapargs.Reports, f.reports.register)
-	register(set, nmapargs.Saved, f.saved.register)
-	register(set, nmapargs.Health, f.health.register)
-	register(set, nmapargs.Signatures, f.data.Register)
-	register(set, nmapargs.Scripts, f.scripts.Register)
+	set.Group(nmapargs.Targets)
+	f.targets.register(set)
+	set.Group(nmapargs.Ports)
+	f.ports.register(set)
+	set.Group(nmapargs.Hosts)
+	f.finding.register(set)
+	set.Group(nmapargs.Probing)
+	f.probing.register(set)
+	set.Group(nmapargs.Reports)
+	f.reports.register(set)
+	set.Group(nmapargs.Saved)
+	f.saved.register(set)
+	set.Group(nmapargs.Health)
+	f.health.register(set)
+	set.Group(nmapargs.Signatures)
+	f.data.Register(set)
+	set.Group(nmapargs.Scripts)
+	f.scripts.Register(set)
 
 	set.Group(nmapargs.Other)
 	set.Bool(&f.version, "-V, --version", "show the version and the signatures in force")
@@ -53,16 +59,6 @@ func (f *flags) flagSet() *nmapargs.Set {
 		set.Bool(&f.ignored, form, "accepted from Nmap's command lines, and changes nothing")
 	}
 	return set
-}
-
-func register[S *nmapargs.Set | *pflag.FlagSet](set *nmapargs.Set, group nmapargs.Group, define func(S)) {
-	set.Group(group)
-	switch define := any(define).(type) {
-	case func(*nmapargs.Set):
-		define(set)
-	case func(*pflag.FlagSet):
-		set.Adopt(define)
-	}
 }
 
 func parseFlags(args []string) (f *flags, err error) {
@@ -116,51 +112,4 @@ func (f *flags) commandLine() []string {
 		line = append(line, arg)
 	}
 	return line
-}
-
-// durationFlag registers a flag that takes a time as Nmap writes them.
-func durationFlag(set *pflag.FlagSet, value *time.Duration, name string) {
-	set.Func(name, "", func(text string) (err error) {
-		*value, err = nmapargs.ParseTime(text)
-		return err
-	})
-}
-
-// timeoutFlag is durationFlag where 0 means no limit, as in Nmap. That is stored
-// as -1, to tell it from a flag that was not given.
-func timeoutFlag(set *pflag.FlagSet, value *time.Duration, name string) {
-	set.Func(name, "", func(text string) (err error) {
-		if *value = -1; text != "0" {
-			*value, err = nmapargs.ParseTime(text)
-		}
-		return err
-	})
-}
-
-// repeatedFlag is pflag's StringArrayVar without the CSV writer that it sets up.
-func repeatedFlag(set *pflag.FlagSet, values *[]string, name string) {
-	set.Func(name, "", func(text string) error {
-		*values = append(*values, text)
-		return nil
-	})
-}
-
-// countFlag registers a flag that takes a whole number of at least 1.
-func countFlag(set *pflag.FlagSet, value *int, name string) {
-	set.Func(name, "", func(text string) (err error) {
-		*value, err = nmapargs.ParseNumber(text, 1, 1<<20)
-		return err
-	})
-}
-
-// pathFlag registers a flag that takes a file's name. It refuses an empty one,
-// as from an unset variable, and the next flag in place of one that was left out.
-func pathFlag(set *pflag.FlagSet, name string, use func(path string)) {
-	set.Func(name, "", func(path string) error {
-		if path == "" || path != "-" && path[0] == '-' {
-			return errors.New("expected the name of a file")
-		}
-		use(path)
-		return nil
-	})
 }

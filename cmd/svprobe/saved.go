@@ -7,7 +7,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
 	"github.com/svprobe/svprobe/runtime/changes"
@@ -25,6 +27,14 @@ func (f *savedFlags) register(set *nmapargs.Set) {
 	set.Strings(&f.from, "--from FILE", "take results from saved JSON, CSV or XML; repeats merge")
 	set.String(&f.baseline, "--baseline FILE", "show what has changed since this saved report")
 	set.String(&f.resume, "--resume FILE", "go on with the scan of this -oN, -oG or -oX report")
+}
+
+// check refuses a baseline that would use up the stdin that the results come from.
+func (f *savedFlags) check(lists []*os.File) error {
+	if f.baseline == reportfile.Stdout && (slices.Contains(f.from, reportfile.Stdout) || slices.Contains(lists, os.Stdin)) {
+		return usagef("stdin cannot hold both the baseline and another input")
+	}
+	return nil
 }
 
 // takeFiles takes the arguments that are saved reports and not hosts: those of
@@ -60,14 +70,16 @@ func (j *job) reportSaved() error {
 			return usagef("%s is for a scan, and saved results are not scanned", flag)
 		}
 	}
-	if err := cmp.Or(f.reports.check(nil), j.checkPlan()); err != nil {
+	if err := cmp.Or(f.reports.check(nil), f.saved.check(nil), j.checkPlan()); err != nil {
 		return err
 	}
-	if err := j.loadBaseline(); err != nil {
-		return err
-	}
-	saved, err := j.readSaved(f.saved.from...)
-	if err != nil {
+	// Reading takes most of the time, so the two sides are read at once.
+	var saved savedResults
+	var reading sync.WaitGroup
+	reading.Go(func() { saved = readSaved(f.saved.from...) })
+	err := j.loadBaseline()
+	reading.Wait()
+	if err := cmp.Or(err, saved.tell(j.term)); err != nil {
 		return err
 	}
 	j.run.Saved = true
@@ -90,44 +102,50 @@ func (j *job) loadBaseline() error {
 	path := j.flags.saved.baseline
 	if path == "" {
 		return nil
-	} else if path == reportfile.Stdout && j.readsStdin() {
-		return usagef("stdin cannot hold both the baseline and another input")
 	}
 	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) && j.plan.RenewsBaseline() {
 		j.term.Notef("there is no %s yet: this run writes it, and the next is compared with it", path)
 		return nil
 	}
-	earlier, err := j.readSaved(path)
-	if err == nil {
-		j.run.Baseline = changes.Since(earlier)
+	earlier := readSaved(path)
+	if err := earlier.tell(j.term); err != nil {
+		return err
 	}
-	return err
+	j.run.Baseline = changes.Since(earlier.Inventory)
+	return nil
 }
 
-func (j *job) readsStdin() bool {
-	return slices.Contains(j.flags.saved.from, reportfile.Stdout) || j.sources != nil && slices.Contains(j.sources.lists, os.Stdin)
+// savedResults are merged reports, and what was wrong with them.
+type savedResults struct {
+	*inventory.Inventory
+	problems []inventory.Problem
+	err      error
 }
 
-func (j *job) readSaved(paths ...string) (*inventory.Inventory, error) {
-	saved := inventory.New()
+func readSaved(paths ...string) savedResults {
+	saved := savedResults{Inventory: inventory.New()}
 	for _, path := range paths {
 		var problems []inventory.Problem
-		var err error
 		if path == reportfile.Stdout {
-			problems, err = saved.Read("stdin", os.Stdin)
+			problems, saved.err = saved.Read("stdin", os.Stdin)
 		} else {
-			problems, err = saved.ReadFile(path)
+			problems, saved.err = saved.ReadFile(path)
 		}
-		for _, problem := range problems {
-			if j.term.Notef("%v", problem); !problem.Note {
-				j.term.Fail()
-			}
-		}
-		if err != nil {
-			return nil, err
+		if saved.problems = append(saved.problems, problems...); saved.err != nil {
+			break
 		}
 	}
-	return saved, nil
+	saved.Len() // sorts now, on this goroutine
+	return saved
+}
+
+func (s savedResults) tell(term *console.Console) error {
+	for _, problem := range s.problems {
+		if term.Notef("%v", problem); !problem.Note {
+			term.Fail()
+		}
+	}
+	return s.err
 }
 
 // renewBaseline keeps the old one unless the new is whole. What a failed run

@@ -50,6 +50,9 @@ func (j *job) scan() (err error) {
 	if f.health.expect != "" {
 		return j.checkHealth(options)
 	}
+	if err := f.saved.check(j.sources.lists); err != nil {
+		return err
+	}
 	if err := j.loadBaseline(); err != nil {
 		return err
 	}

@@ -104,29 +104,3 @@ func (s *Set) Parse(args []string) ([]string, error) {
 	}
 	return rest, err
 }
-
-// Adopt defines the flags that register gives to pflag.
-func (s *Set) Adopt(register func(*pflag.FlagSet)) {
-	set := pflag.NewFlagSet("", pflag.ContinueOnError)
-	set.SortFlags = false
-	register(set)
-	set.VisitAll(func(flag *pflag.Flag) {
-		form := "--" + flag.Name
-		if flag.Shorthand != "" {
-			form = "-" + flag.Shorthand + ", " + form
-		} else if len(flag.Name) <= 2 {
-			form = form[1:]
-		}
-		if flag.NoOptDefVal == "" {
-			form += " VALUE"
-		} else if flag.Name[0] == 'P' && flag.NoOptDefVal != "true" {
-			form += "[VALUE]"
-		}
-		s.Func(form, flag.Usage, func(text string) error {
-			if text == "" {
-				text = flag.NoOptDefVal
-			}
-			return flag.Value.Set(text)
-		})
-	})
-}

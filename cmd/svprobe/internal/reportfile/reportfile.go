@@ -30,7 +30,7 @@ type Request struct {
 // Plan is all that a run reads and writes.
 type Plan struct {
 	Requests []Request
-	Append   bool // to all but a page, which is replaced
+	Append   bool     // to all but a page, which is replaced
 	Inputs   []string // no report may go to one of these
 	// Baseline is the one input that a report may take the place of, so that each
 	// run can be compared with the last. It must be read before Create.
