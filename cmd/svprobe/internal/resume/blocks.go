@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/svprobe/svprobe/runtime/report"
@@ -41,6 +42,7 @@ type blockReport struct {
 	signatures string   // the line that names them
 	blocks     []block  // in order
 	unlisted   []string // the words of the comments that a [Log] wrote
+	answered   int      // of the hosts in those comments
 	end        int64    // of all that is worth keeping: the rest is a closing or is torn
 	complete   bool     // the scan ran to its end
 
@@ -110,8 +112,10 @@ func (r *blockReport) readLine(line string, at span) {
 }
 
 func (r *blockReport) readComment(text string, format report.Format, at span) {
-	if words, isLog := strings.CutPrefix(text, logPrefix); isLog {
-		r.unlisted, r.end = append(r.unlisted, strings.Fields(words)...), at.end
+	if log, isLog := strings.CutPrefix(text, logPrefix); isLog {
+		count, words, _ := strings.Cut(log, " answered): ")
+		answered, _ := strconv.Atoi(count)
+		r.unlisted, r.answered, r.end = append(r.unlisted, strings.Fields(words)...), r.answered+answered, at.end
 		return
 	}
 	switch {

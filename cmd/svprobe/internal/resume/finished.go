@@ -3,19 +3,21 @@ package resume
 import (
 	"cmp"
 	"encoding/binary"
+	"fmt"
 	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 
+	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/scan"
 )
 
 const (
 	// logPrefix starts a comment that names finished hosts which have no block.
-	logPrefix = "Finished, with nothing to list: "
+	logPrefix = "Finished, with nothing to list ("
 	// maxLoggedPorts is the most ports of its own with which a host is logged.
 	maxLoggedPorts = 25
 )
@@ -26,20 +28,29 @@ type Log struct {
 	mu        sync.Mutex
 	addresses []netip.Addr
 	others    []string
+	answered  int
 }
 
 // Add notes a host that no report lists.
 func (l *Log) Add(host *report.Host) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	switch target := &host.Target; {
-	case host.Stopped, target.Named && len(target.Ports) > maxLoggedPorts:
-	case slices.ContainsFunc(host.Ports, func(p report.Port) bool { return p.State == "unknown" }):
-	case isPlainAddress(target):
+	target := &host.Target
+	if host.Stopped || target.Named && len(target.Ports) > maxLoggedPorts || hasState(host, "unknown") {
+		return
+	}
+	if isPlainAddress(target) {
 		l.addresses = append(l.addresses, target.Addr)
-	default:
+	} else {
 		l.others = append(l.others, logWord(target))
 	}
+	if host.Reason != "" || hasState(host, prober.Closed) {
+		l.answered++
+	}
+}
+
+func hasState(host *report.Host, state prober.State) bool {
+	return slices.ContainsFunc(host.Ports, func(p report.Port) bool { return p.State == state })
 }
 
 // Comment returns a comment for the reports on the hosts added since the last,
@@ -60,10 +71,12 @@ func (l *Log) Comment() string {
 		}
 		words, rest = append(words, word), rest[n:]
 	}
-	if l.addresses, l.others = nil, nil; len(words) == 0 {
+	if len(words) == 0 {
 		return ""
 	}
-	return logPrefix + strings.Join(words, " ")
+	comment := fmt.Sprintf("%s%d answered): %s", logPrefix, l.answered, strings.Join(words, " "))
+	l.addresses, l.others, l.answered = nil, nil, 0
+	return comment
 }
 
 func isPlainAddress(t *scan.Target) bool { return t.Name == "" && !t.Named && t.Addr.Zone() == "" }

@@ -244,7 +244,8 @@ func (s *Scan) Earlier(plan *reportfile.Plan) (hosts []*report.Host, totals repo
 	if len(s.given.blocks) > 0 && (plan.Baseline != "" || slices.ContainsFunc(plan.Requests, isNew)) {
 		hosts, err = s.readBack(plan)
 	}
-	if totals.Hosts = s.finished.unlisted; len(hosts) > 0 {
+	totals = report.Totals{Hosts: s.finished.unlisted, Up: s.given.answered, Answered: s.given.answered}
+	if len(hosts) > 0 {
 		return hosts, totals, nil
 	}
 	for _, b := range s.given.blocks {

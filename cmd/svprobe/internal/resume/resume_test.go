@@ -140,7 +140,7 @@ func TestUnlistedHostsAreLogged(t *testing.T) {
 		targetOf("a-b.test", "10.0.0.5"), targetOf("", "10.0.0.6", 80),
 	}
 	for _, target := range done {
-		log.Add(&report.Host{Target: target})
+		log.Add(&report.Host{Target: target, Reason: map[bool]string{true: "conn-refused"}[target.Named]})
 	}
 	log.Add(&report.Host{Target: targetOf("", "10.0.0.4"), Stopped: true})
 	comment := log.Comment()
@@ -155,7 +155,7 @@ func TestUnlistedHostsAreLogged(t *testing.T) {
 		if err != nil || trimmed != out.String() {
 			t.Fatalf("format %d: %v, left with\n%s", format, err, trimmed)
 		}
-		if _, unlisted, _ := s.Earlier(new(reportfile.Plan)); unlisted.Hosts != len(done) || slices.ContainsFunc(done, func(t scan.Target) bool { return !s.Skip(&t) }) {
+		if _, unlisted, _ := s.Earlier(new(reportfile.Plan)); unlisted.Hosts != len(done) || unlisted.Answered != 1 || slices.ContainsFunc(done, func(t scan.Target) bool { return !s.Skip(&t) }) {
 			t.Errorf("format %d: %d hosts, and not all are skipped", format, unlisted.Hosts)
 		}
 		for _, target := range []scan.Target{targetOf("", "10.0.0.0"), targetOf("", "10.0.0.4"), targetOf("", "10.0.0.5"), targetOf("", "10.0.0.2", 80), targetOf("", "10.0.0.6", 81)} {
@@ -185,6 +185,23 @@ func TestAHostThatOneReportLacksIsScannedAgain(t *testing.T) {
 	rows, _ := os.ReadFile("a.jsonl")
 	if !s.Skip(&first.Target) || s.Skip(&second.Target) || bytes.Contains(normal, []byte("192.0.2.2")) || string(rows) != row {
 		t.Errorf("left with\n%s%s", normal, rows)
+	}
+}
+
+func TestARowGoesOnlyWhenItIsReplaced(t *testing.T) {
+	const (
+		history  = `{"host":"a","port":1,"time":"2001-01-01T00:00:00Z"}` + "\n"
+		repeated = `{"host":"b","port":1,"time":"2031-01-01T00:00:00Z"}` + "\n"
+		stopped  = `{"host":"b","port":1,"time":"2031-01-01T00:00:00Z","error":"interrupted"}` + "\n"
+		partial  = `{"host":"a","port":1,"time":"2031-01-01T00:00:00Z"}` + "\n"
+		fresh    = `{"host":"a","port":1,"time":"2031-01-02T00:00:00Z"}` + "\n"
+		before   = history + stopped + repeated + repeated + partial
+	)
+	rows := rowReport{path: filepath.Join(t.TempDir(), "rows"), format: report.JSON, end: int64(len(before))}
+	os.WriteFile(rows.path, []byte(before+fresh), 0o666)
+	err := rows.dropReplaced(time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC))
+	if got, _ := os.ReadFile(rows.path); err != nil || string(got) != history+repeated+repeated+fresh {
+		t.Errorf("%v, left with\n%s", err, got)
 	}
 }
 

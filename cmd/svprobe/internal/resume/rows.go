@@ -23,6 +23,7 @@ type row struct {
 	span
 	endpoint string
 	time     time.Time
+	failed   bool // it has an error, such as that the scan was stopped
 }
 
 // rowReport is a JSON or CSV report. Nothing in it says which scan wrote it,
@@ -57,9 +58,9 @@ func readJSONRows(from io.Reader, use func(row)) (end int64, err error) {
 	for number := 1; ; number++ {
 		line, err := lines.ReadBytes('\n')
 		var keys struct {
-			Host, IP, Proto string
-			Port            int
-			Time            time.Time
+			Host, IP, Proto, Error string
+			Port                   int
+			Time                   time.Time
 		}
 		switch isRow := json.Unmarshal(line, &keys) == nil && keys.Host != ""; {
 		case err == io.EOF && !isRow && (bytes.HasPrefix(line, []byte(start)) || strings.HasPrefix(start, string(line))):
@@ -70,7 +71,7 @@ func readJSONRows(from io.Reader, use func(row)) (end int64, err error) {
 			return 0, fmt.Errorf("line %d is not one of svprobe's", number)
 		}
 		at := span{end, end + int64(len(line))}
-		use(row{at, strings.Join([]string{keys.Host, keys.IP, strconv.Itoa(keys.Port), keys.Proto}, " "), keys.Time})
+		use(row{at, strings.Join([]string{keys.Host, keys.IP, strconv.Itoa(keys.Port), keys.Proto}, " "), keys.Time, keys.Error != ""})
 		end = at.end
 	}
 }
@@ -82,7 +83,7 @@ func readCSVRows(from io.Reader, use func(row)) (end int64, err error) {
 	if err != nil || len(header) < len(endpoint) || !slices.Equal(header[:len(endpoint)], endpoint) {
 		return 0, errors.New("it lacks svprobe's header row")
 	}
-	timeColumn := slices.Index(header, "time")
+	timeColumn, errorColumn := slices.Index(header, "time"), slices.Index(header, "error")
 	records.FieldsPerRecord = -1 // a later release has more
 	for {
 		end = records.InputOffset()
@@ -94,6 +95,7 @@ func readCSVRows(from io.Reader, use func(row)) (end int64, err error) {
 			return end, nil
 		}
 		next := row{span: span{end, records.InputOffset()}, endpoint: strings.Join(cells[:len(endpoint)], " ")}
+		next.failed = errorColumn >= 0 && cells[errorColumn] != ""
 		if timeColumn >= 0 {
 			next.time, _ = time.Parse(time.RFC3339, cells[timeColumn])
 		}
@@ -101,16 +103,23 @@ func readCSVRows(from io.Reader, use func(row)) (end int64, err error) {
 	}
 }
 
-// dropReplaced removes the rows, from since on, whose endpoints have a new one.
+// dropReplaced removes the rows, from since on, whose endpoints have a new row,
+// or which failed and have a later one.
 func (r *rowReport) dropReplaced(since time.Time) error {
-	earlier := make(map[string][]span)
+	earlier := make(map[string][]row)
 	var replaced []span
 	end, err := r.read(func(next row) {
-		if next.start >= r.end {
-			replaced = append(replaced, earlier[next.endpoint]...)
-			delete(earlier, next.endpoint)
-		} else if !next.time.Before(since) {
-			earlier[next.endpoint] = append(earlier[next.endpoint], next.span)
+		if rows, ok := earlier[next.endpoint]; ok {
+			earlier[next.endpoint] = slices.DeleteFunc(rows, func(old row) bool {
+				if old.failed || next.start >= r.end {
+					replaced = append(replaced, old.span)
+					return true
+				}
+				return false
+			})
+		}
+		if next.start < r.end && !next.time.Before(since) {
+			earlier[next.endpoint] = append(earlier[next.endpoint], next)
 		}
 	})
 	if err != nil || len(replaced) == 0 {
