@@ -16,7 +16,7 @@ import (
 func TestHelpFitsTheScreen(t *testing.T) {
 	command := scanManual()
 	lines := strings.Split(command.Help(false), "\n")
-	if len(lines) > 90 {
+	if len(lines) > 80 {
 		t.Errorf("the help has %d lines", len(lines))
 	}
 	for _, line := range lines {
