@@ -58,14 +58,14 @@ type host struct {
 	throttle throttle
 	witness  *witness
 
-	answers, silences int // tries
-	given             int // silent ports handed on
-	census            census
-	icmp              icmpLimit
-	rejects           bool   // a firewall has sent ICMP errors for it
-	absence           string // the reason that proves it is not there
-	mute              bool   // it has stopped answering
-	summary           Summary
+	answers, refusals, silences int // tries
+	given                       int // silent ports handed on
+	census                      census
+	icmp                        icmpLimit
+	rejects                     bool   // a firewall has sent ICMP errors for it
+	absence                     string // the reason that proves it is not there
+	mute                        bool   // it has stopped answering
+	summary                     Summary
 }
 
 // hostTimeout is the Err of a port whose host ran out of time.
@@ -116,9 +116,12 @@ func (h *host) up() bool { return h.summary.Reason != "" }
 
 // walled reports whether the host has shown that it drops most tries on purpose.
 func (h *host) walled() bool {
-	silent := len(h.quiet) + h.given
-	return silent >= fewPorts && silent > h.answers
+	settled := len(h.quiet) + h.given
+	return settled+len(h.again) >= fewPorts && settled+len(h.again)/4 > h.answers
 }
+
+// refusing reports whether the host has shown that it refuses most ports.
+func (h *host) refusing() bool { return h.refusals > 4+len(h.quiet)+h.given }
 
 func (h *host) advance(to stage) {
 	if h.stage <= looking && to > looking {

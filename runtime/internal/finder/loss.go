@@ -47,16 +47,27 @@ type round struct {
 	last       time.Time     // of its latest try
 	timeout    time.Duration // the longest of its tries
 	sent       int
-	silent     bool // some try went unanswered
+	flying     int
+	silent     bool    // some try went unanswered
+	suspect    float64 // how many of those were to hosts that refuse most ports
 	judged     bool
-	overloaded bool // its loss was our own doing, and says nothing of other times
 }
+
+// worst counts the suspect tries as lost. Proof of a loss takes another try to get
+// through, so the more is lost, the further the tally lags behind.
+func (r *round) worst() tally { return tally{r.answered, max(r.lost, r.suspect)} }
 
 // over reports whether the round has lasted long enough to be judged on.
 func (r *round) over(now time.Time) bool {
-	const enoughTries, longest = 16, time.Second
-	age := now.Sub(r.start)
-	return age >= r.timeout && (r.size() >= enoughTries || r.lost >= 2 || age >= longest)
+	const enough, few, long = 16, 3, time.Second
+	switch age := now.Sub(r.start); {
+	case age < min(r.timeout, long):
+		return false
+	case r.size() >= enough || r.lost >= 2 || age >= 4*long:
+		return true
+	default:
+		return age >= long && (!r.silent || r.size() >= few)
+	}
 }
 
 // rate returns how many tries it sent in a second, leaving out any idle time at its end.
@@ -64,7 +75,8 @@ func (r *round) rate() float64 {
 	return float64(r.sent) / max(min(r.end.Sub(r.start), r.last.Sub(r.start)+r.timeout), time.Millisecond).Seconds()
 }
 
-// ripe reports whether its silent tries have had the time to be repeated and answered.
-func (r *round) ripe(now time.Time) bool {
-	return !r.end.IsZero() && now.Sub(r.end) >= 2*r.timeout
+// ripe reports whether any silent tries have had the time to be repeated and answered,
+// or have shown heavy loss already.
+func (r *round) ripe(now time.Time, usual float64) bool {
+	return !r.end.IsZero() && (r.flying == 0 && !r.silent || now.Sub(r.end) >= 2*r.timeout || r.exceeds(usual) && r.worst().exceeds(usual+heavyLoss))
 }

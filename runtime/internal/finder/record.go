@@ -11,6 +11,12 @@ import (
 func (t *try) record(now time.Time, f *Finding, absence string) (found bool) {
 	h, p := t.host, t.port
 	silent, answered := f.Reason == noResponse, f.RTT > 0
+	for _, r := range [...]*round{t.rounds.host, t.rounds.scan} {
+		r.flying--
+		if r.silent = r.silent || silent; silent && p.purpose == toFind && !p.udp() && h.refusing() {
+			r.suspect++
+		}
+	}
 	if answered {
 		t.measure(f)
 	} else if !t.to.up() {
@@ -64,7 +70,7 @@ func (t *try) measure(f *Finding) {
 	case h.scan.Relayed:
 	case !p.udp() && nearest.retransmitted(took):
 		fate.lost, f.RTT = 1, nearest.smoothed
-	case p.udp() && f.State == closed: // its silence may have been the limit on ICMP
+	case p.udp() && f.State == closed && 2*h.silences > h.answers: // its silence may have been the limit on ICMP
 		lost = nil
 	case took > p.waited: // it is slow, and was given too little time
 		lost = nil
@@ -94,7 +100,9 @@ func (t *try) recordAnswer(now time.Time, f *Finding) {
 		h.advance(live)
 	}
 	h.answers++
-	h.mute = false
+	if h.mute = false; f.State == closed {
+		h.refusals++
+	}
 	switch {
 	case p.udp() && f.State == closed:
 		h.icmp.refused(now, p)
@@ -111,7 +119,6 @@ func (t *try) recordAnswer(now time.Time, f *Finding) {
 func (t *try) recordSilence() {
 	h, p := t.host, t.port
 	h.silences++
-	t.rounds.host.silent, t.rounds.scan.silent = true, true
 	sendings := max(t.query.Sendings, 1)
 	if timeout, _ := h.timeout(); !p.udp() && p.purpose != toEcho && t.waited >= min(kernelRetry+timeout, h.scan.ConnectTimeout) {
 		if p.patient = true; t.waited > kernelRetry {

@@ -66,7 +66,8 @@ func (p *port) udp() bool { return p.Protocol == table.UDP }
 
 // loss returns how likely a try at the host is to be lost.
 func (h *host) loss() float64 {
-	return h.throttle.evidence().share(h.scan.throttle.evidence().share(priorLoss, priorWeight), scanWeight)
+	scan := &h.scan.throttle
+	return h.throttle.evidence().share(scan.evidence().share(max(priorLoss, scan.background), priorWeight), scanWeight)
 }
 
 // risk returns how likely it is that every try at p was lost. One that was sent
@@ -81,13 +82,17 @@ func (h *host) risk(p *port) float64 {
 
 // settled reports whether the silence of p can be believed.
 func (h *host) settled(p *port) bool {
-	lossy := h.scan.throttle.lossy
+	lossy, exception := h.scan.throttle.lossy, 4*(len(h.quiet)+h.given+1) < h.answers
 	switch {
 	case h.scan.Relayed && !p.udp(), h.mute:
 		return true
+	case len(p.silences) == 0:
+		return false
+	case p.bare && exception && !h.scan.Sequential:
+		return h.risk(p) <= riskOfLikely
 	case !lossy && (p.bare || p.wide):
-		return len(p.silences) >= 1
-	case !lossy && (p.udp() || p.patient || h.scan.throttle.evidence().size() == 0):
+		return true
+	case !lossy && (p.udp() || p.patient || len(h.scan.witnesses) == 0):
 		return len(p.silences) >= 2
 	case p.bare, p.wide, !h.up() && !p.likely:
 		return h.risk(p) <= riskOfSweep
@@ -95,7 +100,7 @@ func (h *host) settled(p *port) bool {
 		return false
 	case h.stage == looking && h.cursor < h.Ports: // the sweep will come back to it
 		return h.risk(p) <= riskOfSweep
-	case p.likely && h.up(), 4*(len(h.quiet)+h.given) < h.answers:
+	case p.likely && h.up(), exception:
 		return h.risk(p) <= riskOfLikely
 	}
 	return h.risk(p) <= riskOfOther

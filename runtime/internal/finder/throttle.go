@@ -22,11 +22,14 @@ const (
 	headroom = 0.92
 
 	// firstRaise is how much faster the rounds after a cut may go. It then doubles.
-	firstRaise = 0.04
+	firstRaise = 0.05
 
 	tolerableLoss = 0.01 // not worth slowing down for
-	heavyLoss     = 0.4  // taken for our own doing, unless slowing down does not help
+	heavyLoss     = 0.2  // plain enough to act on before all is known
 	hopelessLoss  = 0.65 // never taken for the way that the path is
+
+	// deepCut is a fall in the rate after which earlier loss no longer tells what to expect.
+	deepCut = 0.6
 
 	// memory is about how many tries the estimate of loss goes back.
 	memory = 2000
@@ -45,9 +48,10 @@ type throttle struct {
 	next   time.Time // when the next may go
 	slowed bool      // the rate has been cut at some time
 
-	rounds []*round // those not yet judged, oldest first
-	past   tally    // of the others, unless they were overloaded
-	lossy  bool     // any try has been lost
+	rounds []*round  // those not yet judged, oldest first
+	past   tally     // of the others
+	since  time.Time // rounds begun before this are no evidence
+	lossy  bool      // any try has been lost
 
 	background     float64  // the loss that does not depend on the rate
 	cuts           []*round // the latest rounds, if each of them led to a cut
@@ -63,8 +67,9 @@ func (t *throttle) send(now time.Time, timeout time.Duration, usual float64) *ro
 	if r := t.current(); r != nil && r.over(now) {
 		r.end = now
 	}
-	for len(t.rounds) > 0 && t.rounds[0].ripe(now) {
-		t.judge(now, max(t.background, usual, tolerableLoss))
+	usual = max(usual, t.background, tolerableLoss)
+	for len(t.rounds) > 0 && t.rounds[0].ripe(now, usual) {
+		t.judge(now, usual)
 	}
 	r := t.current()
 	if r == nil {
@@ -92,7 +97,7 @@ func (t *throttle) current() *round {
 // record notes the fate of tries that were sent in r.
 func (t *throttle) record(r *round, fate tally) {
 	r.add(fate)
-	if r.judged && !r.overloaded {
+	if r.judged && !r.start.Before(t.since) {
 		t.past.add(fate)
 	}
 	t.lossy = t.lossy || fate.lost > 0
@@ -105,9 +110,18 @@ func (t *throttle) record(r *round, fate tally) {
 func (t *throttle) evidence() tally {
 	all := t.past
 	for _, r := range t.rounds {
-		all.add(r.tally)
+		if !r.start.Before(t.since) {
+			all.add(r.tally)
+		}
 	}
 	return all
+}
+
+// forget drops the evidence from before a time.
+func (t *throttle) forget(before time.Time) {
+	if before.After(t.since) {
+		t.past, t.since = tally{}, before
+	}
 }
 
 // judge retires the oldest round, and changes the rate as it calls for.
@@ -115,7 +129,7 @@ func (t *throttle) judge(now time.Time, usual float64) {
 	r := t.rounds[0]
 	t.rounds = t.rounds[1:]
 	excess := r.exceeds(usual)
-	if r.judged, r.overloaded = true, excess && r.loss() > heavyLoss; !r.overloaded {
+	if r.judged = true; !r.start.Before(t.since) {
 		if t.past.add(r.tally); t.past.size() > memory {
 			t.past = tally{t.past.answered / 2, t.past.lost / 2}
 		}
@@ -139,12 +153,12 @@ func (t *throttle) judge(now time.Time, usual float64) {
 func (t *throttle) cut(now time.Time, r *round, usual float64) {
 	// A burst allowance or a queue hides part of the loss from the round that fills it.
 	for _, next := range t.rounds {
-		if !next.end.IsZero() && next.loss() > max(r.loss(), heavyLoss) && next.exceeds(usual) {
+		if !next.end.IsZero() && next.worst().loss() > max(r.worst().loss(), 2*heavyLoss) && next.exceeds(usual) {
 			r = next
 		}
 	}
 	t.cuts = append(t.cuts[max(len(t.cuts)-2, 0):], r)
-	rate := headroom * r.rate() * min((1-r.loss())/(1-usual), 1)
+	rate := headroom * r.rate() * min((1-r.worst().loss())/(1-usual), 1)
 	if t.rate > 0 {
 		rate = min(rate, headroom*t.rate)
 	}
@@ -154,6 +168,8 @@ func (t *throttle) cut(now time.Time, r *round, usual float64) {
 			t.past.add(cut.tally)
 		}
 		rate, t.background, t.cuts = t.cuts[0].rate(), t.past.loss(), nil
+	} else if rate < deepCut*r.rate() {
+		t.forget(now)
 	}
 	t.slowed, t.raises, t.cutAt = true, 0, now
 	t.setRate(now, rate)
@@ -165,18 +181,18 @@ func (t *throttle) cutsAreInVain() bool {
 	if len(t.cuts) < 3 {
 		return false
 	}
-	losses := []float64{t.cuts[0].loss(), t.cuts[1].loss(), t.cuts[2].loss()}
+	losses := []float64{t.cuts[0].worst().loss(), t.cuts[1].worst().loss(), t.cuts[2].worst().loss()}
 	worst := slices.Max(losses)
-	return worst < hopelessLoss && worst < 2.5*slices.Min(losses)
+	return worst < hopelessLoss && worst < 2.5*slices.Min(losses) && worst-slices.Min(losses) < heavyLoss
 }
 
 func (t *throttle) raise(now time.Time, r *round) {
 	step := 1.0
 	if t.slowed {
-		step = min(firstRaise*float64(int(1)<<min(max(t.raises-1, 0), 8)), 1)
+		step = min(firstRaise*float64(int(1)<<min(t.raises, 8)), 1)
 		// Silence with few answers beside it could be loss that has not shown yet.
 		if r.silent {
-			step = min(step, (r.size()+1)/8)
+			step = min(step, r.size()/16)
 		}
 	}
 	t.raises++

@@ -112,13 +112,16 @@ func (t *try) prepare(now time.Time) {
 		t.lease.Turn = func(ctx context.Context) error { return h.turn(ctx, true) }
 	}
 	t.rounds = t.to.count(now, timeout)
+	t.rounds.host.flying++
+	t.rounds.scan.flying++
 }
 
 // count tells both throttles of a try.
 func (h *host) count(now time.Time, timeout time.Duration) rounds {
 	scan := &h.scan.throttle
 	// Loss that all hosts suffer is for the scan's throttle to deal with.
-	shared := max(scan.background, min(scan.evidence().loss(), heavyLoss/2))
+	shared := max(scan.background, min(scan.evidence().loss(), heavyLoss))
+	h.throttle.forget(scan.since)
 	return rounds{h.throttle.send(now, timeout, shared), scan.send(now, timeout, 0)}
 }
 

@@ -13,6 +13,7 @@ const (
 	earlySpacing  = 50 * time.Millisecond
 	openSpacing   = 1250 * time.Millisecond
 	earlyChecks   = 3
+	sshPort       = 22 // whose guards ban those who connect often
 
 	// A witness is given up when it has missed so many checks in a row, over so long.
 	missedChecks = 8
@@ -38,8 +39,7 @@ type witness struct {
 
 // consider offers a port that has answered, which is taken if it is cheaper to ask.
 func (w *witness) consider(port uint16, open bool) {
-	const ssh = 22 // whose guards ban those who connect often
-	if !open || w.open && w.port == ssh {
+	if !open || w.open && w.port == sshPort {
 		w.port, w.open = port, open
 	}
 }
@@ -55,8 +55,11 @@ func (w *witness) due(now time.Time) bool {
 	}
 	spacing := closedSpacing
 	if w.open {
-		if spacing = openSpacing; w.checks < earlyChecks || w.missed > 0 {
+		switch spacing = openSpacing; {
+		case w.checks < earlyChecks || w.missed > 0:
 			spacing = earlySpacing
+		case w.host.scan.throttle.slowed && w.port != sshPort:
+			spacing /= 4
 		}
 	}
 	w.checks, w.passed, w.silences, w.next = w.checks+1, 0, 0, now.Add(spacing)
