@@ -3,6 +3,8 @@ package saved
 import (
 	"slices"
 	"strings"
+
+	"github.com/svprobe/svprobe/runtime/internal/http1"
 )
 
 // maxSearchedBytes is far above what scanners print. Longer text is read as it is.
@@ -16,7 +18,7 @@ func parseFingerprint(text string) (Record, error) {
 	texts := []string{plainTypography(text)}
 	if len(text) <= maxSearchedBytes {
 		// From the outermost layer that text may have to the innermost.
-		for _, undo := range [...]func(string) string{undoQuotedPrintable, undoCSV, undoString, dropTags, undoEntities, undoEntities, undoBackslashes} {
+		for _, undo := range [...]func(string) string{undoQuotedPrintable, undoCSV, undoString, dropTags, http1.Unescape, http1.Unescape, undoBackslashes} {
 			for _, before := range texts {
 				if after := plainTypography(undo(before)); !slices.Contains(texts, after) {
 					texts = append(texts, after)

@@ -29,7 +29,7 @@ func (r *Reply) Title() string {
 			return "" // a later title would be a drawing's
 		case "title":
 			title, _, _ := bytes.Cut(t.rest[:min(len(t.rest), maxTitleBytes)], []byte("</"))
-			return Printable(unescape(decode(title, strings.ToLower(charset))))
+			return Printable(Unescape(decode(title, strings.ToLower(charset))))
 		}
 	}
 	return ""
@@ -50,7 +50,7 @@ func refresh(body []byte) string {
 		}
 		content := attribute(t.attributes, "content")
 		if delay, _, _ := strings.Cut(content, ";"); strings.TrimSpace(delay) == "0" || strings.TrimSpace(delay) == "1" {
-			return attribute(unescape(content), "url")
+			return attribute(Unescape(content), "url")
 		}
 	}
 	return ""
@@ -145,8 +145,8 @@ func decode(text []byte, charset string) string {
 	return string(runes)
 }
 
-// unescape replaces numeric character references, and the named ones that titles use.
-func unescape(text string) string {
+// Unescape replaces numeric character references, and the named ones that titles use.
+func Unescape(text string) string {
 	const longestReference = 10
 	var out strings.Builder
 	for {
