@@ -44,6 +44,7 @@ func checkAnswers(t *testing.T, indexed *table.Table, reply []byte) {
 
 func FuzzProbeFile(f *testing.F) {
 	f.Add(everyDirective, []byte("SSH-2.0"))
+	f.Add("Probe TCP Get q|GET / HTTP/1.0|\n#@web\n#@layer server application\n#@also m|a| p/A/\n#@ask |A| GET /a%20?b m|(.)| v/$1/\n", []byte("a"))
 	f.Add(nullProbe+`match a m|(.+)|s p/$P(1)/ v/$SUBST(1,"a","\x00")/ i/$I(1,">")/ cpe:/a:$1/a`, []byte("a\x1b"))
 	f.Fuzz(func(t *testing.T, text string, reply []byte) {
 		input := file("f", text)
