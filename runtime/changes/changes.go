@@ -36,7 +36,7 @@ type Baseline struct {
 
 	announced  map[hostID]bool // hosts that appeared or went, which may come in parts
 	signatures []string        // of new results, where they are not the old ones
-	firstLooks int             // open ports at which the earlier scan did not look
+	firstLooks int             // open ports for which the earlier scan has no sure result
 	examples   []string
 }
 
@@ -80,7 +80,7 @@ func (b *Baseline) comparePort(host *report.Host, port *report.Port, past *past)
 	switch {
 	case !found && now == open && past.mayHaveLooked(b.old):
 		port.Change = report.Opened
-	case !found && now == open:
+	case now == open && before.standing == unsure && (!found || before.port.State != prober.Open):
 		if b.firstLooks++; len(b.examples) < maxExamples {
 			b.examples = append(b.examples, endpointText(host, port))
 		}
@@ -201,7 +201,7 @@ func (b *Baseline) Notes() (notes []string) {
 			"), so a name or a version may differ though the server is the same.")
 	}
 	if b.firstLooks > 0 {
-		note := "Open now, and not scanned before: " + strings.Join(b.examples, ", ")
+		note := "Open now, and not scanned or not sure before: " + strings.Join(b.examples, ", ")
 		if more := b.firstLooks - len(b.examples); more > 0 {
 			note += " and " + strconv.Itoa(more) + " more"
 		}

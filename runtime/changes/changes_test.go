@@ -90,15 +90,15 @@ func TestWhatIsAChange(t *testing.T) {
 		{web(cert + "}"), web(cert + `,"not_after":"01.01.2030"}`), ""},
 		{"ip,port,state,service,product,version\n10.0.0.1,80,open,http,Zork,1.1", web(`"version":"1.10"`), ""},
 		{web(`"state":"closed"`), web(`"state":"filtered"`), ""},
-		{web(`"state":"open|filtered"`), web(""), ""},
-		{web(`"state":"filtered"`) + loss, web(""), ""},
+		{web(`"state":"open|filtered"`), web(""), "not sure before"},
+		{web(`"state":"filtered"`) + loss, web(""), "not sure before"},
 		{web(`"state":"closed"`), web(unnamed + `,"doubt":"it accepts on every port"`), ""},
 		{web(""), web("") + web(`"ip":"10.0.0.2","state":"closed"`), ""},
 		{web(""), web(`"state":"open|filtered"`), "not seen was http Zork 1.1 (no sure answer"},
 		{web(""), web(`"state":"filtered","doubt":"loss"`), "not seen"},
 		{web(""), web(`"state":"filtered"`) + loss, "not seen"},
 		{web("") + web(`"port":81`), web(""), "? 81/tcp    not seen was http Zork 1.1\n"},
-		{web(`"error":"context canceled"`), web("") + web(`"ip":"10.0.0.2"`), "not scanned before: 10.0.0.2 80/tcp"},
+		{web(`"error":"interrupted"`), web("") + web(`"ip":"10.0.0.2"`), "not sure before: 10.0.0.2 80/tcp"},
 	} {
 		text, changed := diff(t, report.Screen, c.old, c.now)
 		isChange := c.want != "" && !strings.Contains(c.want, "not s") || strings.Contains(c.want, "appeared")
@@ -148,7 +148,7 @@ func TestScansOfManyPorts(t *testing.T) {
 		forward, later string // the verdict against May, and of May against this
 	}{
 		{june, 100, nil, "1 host appeared, 1 host went, 2 ports opened, 2 ports closed.", "1 host appeared, 1 host went, 2 ports opened, 2 ports closed."},
-		{may, 50, nil, "No changes since old; 2 not seen.", "No changes since old.\nOpen now, and not scanned before: 10.0.0.1 80/tcp, 10.0.0.2 80/tcp."},
+		{may, 50, nil, "No changes since old; 2 not seen.", "No changes since old.\nOpen now, and not scanned or not sure before: 10.0.0.1 80/tcp, 10.0.0.2 80/tcp."},
 		{may, 100, context.Canceled, "No changes since old; 2 not seen.", "No changes since old.\nOpen now"},
 	} {
 		old, _ := scanOf(t, report.XML, nil, may, 100, nil)

@@ -2,6 +2,7 @@ package inventory
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -162,7 +163,7 @@ func (r *reader) addRow(row *flat.Row) error {
 		return err
 	}
 	e.untried = row[flat.State] == "unknown"
-	r.cutShort = r.cutShort || strings.Contains(row[flat.Error], "context canceled")
+	r.cutShort = r.cutShort || isInterruption(row[flat.Error])
 	if id := row[flat.Signatures]; id != "" && len(r.signatures) < maxSignatures && !slices.Contains(r.signatures, id) {
 		r.signatures = append(r.signatures, strings.Clone(id))
 	}
@@ -175,6 +176,12 @@ func (r *reader) addRow(row *flat.Row) error {
 	e.fields = r.store.put(r.texts.pack(row))
 	r.entries = append(r.entries, e)
 	return nil
+}
+
+// isInterruption recognises the error of a port that was being probed when its
+// scan was stopped, which is all that JSON and CSV show of that.
+func isInterruption(text string) bool {
+	return text == "interrupted" || text == "terminated" || strings.HasSuffix(text, context.Canceled.Error())
 }
 
 // identify finds the host that a row is about.
