@@ -75,6 +75,7 @@ func TestPortTimeout(t *testing.T) {
 
 func TestAPortsOwnProtocolIsAskedFirst(t *testing.T) {
 	const own = "Probe TCP Own q|OWN\\n|\nrarity 9\nports 7000\n"
+	const web = "Probe TCP Get q|GET / HTTP/1.0\\r\\n\\r\\n|\nrarity 9\n#@web\n"
 	printer := sim.Answer{"OWN": after(300, "ZORK 1")}.Step
 	for name, test := range map[string]struct {
 		probes     string
@@ -82,11 +83,12 @@ func TestAPortsOwnProtocolIsAskedFirst(t *testing.T) {
 		want, sent string
 	}{
 		"a printer":                {own + zork, plays(printer), "zork 1", "OWN"},
-		"that takes one at a time": {own + zork, sim.Server{Script: printer, Workers: 1}, "zork 1", "OWN OWN"},
+		"that takes one at a time": {own + zork, sim.Server{Script: printer, Workers: 1}, "zork 1", "OWN"},
 		"a log":                    {own, plays(sim.Hold), "?", "OWN"},
+		"a slow greeter":           {own + zork, plays(after(9000, "HELLO")), "hello", "OWN AA BB"},
 		"something else":           {own, answers(sim.Answer{"OWN": sim.Close, "AA": sim.Send("ZORK 2")}), "zork 2", "OWN AA"},
 	} {
-		if o := (trial{probes: null + test.probes + aa + zork + bb, server: test.server}).run(t); o.answer() != test.want || o.requests() != test.sent {
+		if o := (trial{probes: null + "match hello m|^HELLO|\n" + test.probes + aa + zork + bb + web, server: test.server}).run(t); o.answer() != test.want || o.requests() != test.sent {
 			t.Errorf("%s: got %q after sending %q%s", name, o.answer(), o.requests(), o.log)
 		}
 	}

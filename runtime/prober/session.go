@@ -53,6 +53,9 @@ func (s *session) run() {
 		s.askWeb()
 		s.askStartTLS()
 	}
+	if m := &r.Match; r.Software == nil && r.Probed && m.Product != "" {
+		r.Software = []Software{{Product: m.Product, Version: m.Version, CPE: m.CPE}}
+	}
 	s.noteTLS()
 }
 

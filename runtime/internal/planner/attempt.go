@@ -54,7 +54,9 @@ func (a *attempt) handshake() bool { return a.probe == &handshakeProbe }
 
 // showsLife reports whether the server said something or kept the connection,
 // neither of which a TCP wrapper does.
-func (a *attempt) showsLife() bool { return len(a.data) > 0 || a.end == timedOut || a.end == cut }
+func (a *attempt) showsLife() bool {
+	return len(a.data) > 0 || a.end == timedOut || a.end == cut
+}
 
 // step is a probe's place in Nmap's order.
 type step struct {

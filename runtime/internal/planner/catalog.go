@@ -24,6 +24,10 @@ func NewCatalog(matcher *match.Matcher) *Catalog {
 	return &Catalog{matcher: matcher, probes: matcher.Table().Probes, null: matcher.Table().Null()}
 }
 
+// ours reports whether the table was written for svprobe, so that its answers need
+// not be Nmap's.
+func (c *Catalog) ours() bool { return c.matcher.Table().Web.Probe != "" }
+
 // usuallyGreets reports whether the NULL probe holds at least half of the
 // table's signatures for a service, which marks one whose servers speak first.
 func (c *Catalog) usuallyGreets(service string) bool {

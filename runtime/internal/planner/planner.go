@@ -194,7 +194,7 @@ func (p *Planner) finish(c *connection, end ending) {
 	a.end, a.ended = end, p.clock.now
 	if p.order.isNull(a) && (end == timedOut || end == full) {
 		var o outcome
-		if p.order.judge(&o); len(o.path) > 1 && o.path[1] != p.order.handshake && (o.path[1].attempt == nil || !p.order.sink(o.path[1])) {
+		if p.order.judge(&o); len(o.path) > 1 && o.path[1] != p.order.handshake {
 			p.reuse(c, o.path[1])
 			return
 		}

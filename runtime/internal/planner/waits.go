@@ -98,12 +98,31 @@ func (p *Planner) waitEnd(c *connection) time.Time {
 	}
 	end := p.waitStart(a).Add(wait)
 	switch {
+	case p.yields(a):
+		return p.listensUntil(c)
 	case p.order.isNull(a):
 		end = later(end, greetingEnd(c, p.firstWord(), p.pause()))
-	case a.reused && !p.config.Sequential && !p.order.light && (p.greetingPort() || !p.responded || !a.heard.IsZero()) && len(p.order.null.attempt.data) == 0:
+	case p.mayYetGreet(a):
 		end = later(end, greetingEnd(c, p.capped(lateGreeting), 2*lossAllowance))
 	}
 	return end
+}
+
+// yields reports whether an attempt is a silent NULL probe that is to hand its
+// connection to the port's own probe after only the pause. The rarest probes are
+// for servers, such as printers, that do not bear a second connection well.
+func (p *Planner) yields(a *attempt) bool {
+	own := p.order.dedicated
+	return p.order.isNull(a) && len(a.data) == 0 && own != nil && own.probe.Rarity == maxIntensity && p.config.Catalog.ours()
+}
+
+// mayYetGreet reports whether an attempt is on the first connection, and a late
+// greeting may be on its way there.
+func (p *Planner) mayYetGreet(a *attempt) bool {
+	if !a.reused || p.config.Sequential || p.order.light || p.order.sink(a.step) || len(p.order.null.attempt.data) > 0 {
+		return false
+	}
+	return p.greetingPort() || !p.responded || !a.heard.IsZero()
 }
 
 // greetingEnd returns when a connection has listened for a greeting for long
