@@ -61,8 +61,10 @@ func TestReverseLookUpsOverlapAndSpareSilentHosts(t *testing.T) {
 			if addr = addr.Next(); i < live {
 				port.State = prober.Open
 			}
-			if !yield(scan.Event{Host: host, Port: port}) || !yield(scan.Event{Host: host, Port: port}) || !yield(scan.Event{Host: host}) {
-				return
+			for _, port := range []*prober.Result{port, port, nil} {
+				if !yield(scan.Event{Host: host, Port: port}) {
+					return
+				}
 			}
 		}
 	}

@@ -17,7 +17,7 @@ func (r *lineReader) readPlain(l line, p plainLine) bool {
 		r.out.result(l.number, err, specs...)
 		return true
 	}
-	if r.startsSheet(&p) {
+	if r.startsSheet(p) {
 		return r.readSheet(&header{shape: shape{separator: separatorOf(p.text)}, row: row{line: l}}, "")
 	}
 	switch p.kind {
@@ -45,7 +45,11 @@ func (r *lineReader) readPlain(l line, p plainLine) bool {
 }
 
 // plainSoFar is what the lines of a plain list have shown.
-type plainSoFar struct{ addresses, hostLike, ports bool }
+type plainSoFar struct {
+	hostLike  bool // one had more than plain words
+	addresses bool // the last such line had an address
+	ports     bool // one was HOST PORT
+}
 
 func (s *plainSoFar) add(p plainLine) {
 	if p.err == nil && p.kind != plainWords {
@@ -71,37 +75,58 @@ func (r *lineReader) following(n int) (plainLine, bool) {
 }
 
 // startsSheet tells the first row of a table with no header from a line of several targets.
-func (r *lineReader) startsSheet(p *plainLine) bool {
-	const mostLoneCells = 4
+func (r *lineReader) startsSheet(p plainLine) bool {
 	separated := separatorOf(p.text) != ' '
 	switch {
 	case len(p.words) < 2:
 		return false
 	case len(r.options.Columns.picks) > 0:
 		return separated || p.kind != badLine
-	case p.kind == evident && (r.started || len(p.specs) < 2 || !separated || !r.source.atHand(1)), p.kind == hostsLine, p.kind == octetsOrPorts:
+	}
+	switch p.kind {
+	case evident:
+		return !r.started && separated && len(p.specs) > 1 && r.source.atHand(1) && r.repeatsDownAColumn(p)
+	case plainWords:
+		if !separated {
+			return false
+		}
+		next, _ := r.following(1)
+		return len(next.words) == len(p.words) || slices.ContainsFunc(p.words, isDotted)
+	case cellsLine:
+		return r.isRowWithAddress(p, separated)
+	case badLine:
+		return separated && slices.ContainsFunc(p.words, isDotted) && !slices.ContainsFunc(p.words, mayBeAddress)
+	}
+	return false
+}
+
+// repeatsDownAColumn reports whether the next line has a cell again, as it would a gateway or a rack.
+func (r *lineReader) repeatsDownAColumn(p plainLine) bool {
+	next, _ := r.following(1)
+	if len(next.words) != len(p.words) {
 		return false
-	case p.kind == cellsLine && separated && (p.err != nil || len(p.words) <= mostLoneCells || slices.ContainsFunc(p.words, isPlainWord)):
+	}
+	same := 0
+	for i, word := range next.words {
+		same += oneIf(word == p.words[i])
+	}
+	return same > 0 && same < len(p.words)
+}
+
+// isRowWithAddress is false for a sentence, and for a long line of mixed targets.
+func (r *lineReader) isRowWithAddress(p plainLine, separated bool) bool {
+	const mostLoneCells = 4
+	at := slices.IndexFunc(p.words, mayBeAddress)
+	switch {
+	case separated && (p.err != nil || len(p.words) <= mostLoneCells || slices.ContainsFunc(p.words, isPlainWord)):
 		return slices.ContainsFunc(shape{separator: separatorOf(p.text)}.rowAt(r.source, 0, maxTrialLines).cells, holdsAddress)
-	case p.kind == badLine && (!separated || slices.ContainsFunc(p.words, mayBeAddress) || !slices.ContainsFunc(p.words, isDotted)):
+	case slices.ContainsFunc(p.words[:at], isFunctionWord):
 		return false
-	case p.kind == cellsLine && slices.ContainsFunc(p.words[:slices.IndexFunc(p.words, mayBeAddress)], isFunctionWord):
-		return false
-	case p.kind == cellsLine && (len(p.words) == 2 || mayBeAddress(p.words[0]) && isPortCell(p.words[1])), p.kind == badLine:
+	case len(p.words) == 2, at == 0 && isPortCell(p.words[1]):
 		return true
 	}
 	next, _ := r.following(1)
-	switch p.kind {
-	case evident: // a gateway or a rack repeats down its column
-		same := 0
-		for i, word := range next.words[:min(len(next.words), len(p.words))] {
-			same += oneIf(word == p.words[i])
-		}
-		return len(next.words) == len(p.words) && same > 0 && same < len(p.words)
-	case plainWords:
-		return separated && (len(next.words) == len(p.words) || slices.ContainsFunc(p.words, isDotted))
-	}
-	return next.kind == cellsLine && slices.IndexFunc(next.words, mayBeAddress) == slices.IndexFunc(p.words, mayBeAddress)
+	return next.kind == cellsLine && slices.IndexFunc(next.words, mayBeAddress) == at
 }
 
 // checkWords refuses plain words that are as likely a title or a note as names.

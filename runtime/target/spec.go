@@ -3,8 +3,12 @@
 // [Parse] and [Read] give a stream of specs: names, addresses, ranges,
 // host:port pairs and URLs, from arguments, lists, spreadsheets and the reports
 // of other scanners. An [Expander] resolves them, applies exclusions and
-// sharding, and yields one host at a time. Memory does not grow with the length
-// of a list or the size of a range.
+// sharding, and yields one host at a time. Memory does not grow with the size of
+// a range or the length of a list, unless that has to be read to its end before
+// it can be understood: an Ansible inventory, or a table from a pipe.
+//
+// A table's columns are chosen by what they hold and by their headings. Where
+// two readings remain it gives no targets, since a wrong one is another machine.
 //
 // Each stream yields an error in place of a bad item, and carries on.
 package target
