@@ -26,9 +26,9 @@ func (f *portFlags) register(set *nmapargs.Set) {
 		return nil
 	})
 	set.Bool(&f.Fast, "-F, --fast", "the 100 most common ports, in place of 1,000")
-	set.Count(&f.Top, "--top-ports N", "the N most common ports; with -p, of that list")
 	set.Bool(&f.UDP, "-sU", "scan UDP ports; with -sT, both kinds")
 	set.Minor()
+	set.Count(&f.Top, "--top-ports N", "the N most common ports; with -p, of that list")
 	set.Bool(&f.TCP, "-sT", "scan TCP ports (the default)")
 	set.Strings(&f.excluded, "--exclude-ports LIST", "leave out these ports on every host")
 }

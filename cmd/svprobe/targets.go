@@ -39,10 +39,10 @@ func (f *targetFlags) register(set *nmapargs.Set) {
 	f.options.MaxRepeats = shownRepeats
 	set.Strings(&f.lists, "-iL FILE", "read a list, an inventory or a scanner's output")
 	set.Strings(&f.excluded, "--exclude LIST", "leave out these hosts")
-	set.Strings(&f.excludeLists, "--excludefile FILE", "leave out every host in this file")
 	set.Bool(&f.listOnly, "-sL", "list the targets, and send them nothing")
-	set.Func("--columns LIST", "pick a table's columns, by heading or number", columnsFlag(&f.columns))
 	set.Minor()
+	set.Strings(&f.excludeLists, "--excludefile FILE", "leave out every host in this file")
+	set.Func("--columns LIST", "pick a table's columns, by heading or number", columnsFlag(&f.columns))
 	set.Func("--exclude-columns LIST", "exclude only these columns of a table", columnsFlag(&f.excludeColumns))
 	set.Bool(&f.options.IPv6, "-6, --ipv6", "take a name's IPv6 address")
 	set.Bool(&f.options.ResolveAll, "--resolve-all", "scan each address of a name, not just the first")

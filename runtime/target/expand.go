@@ -1,7 +1,6 @@
 package target
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -92,10 +91,14 @@ func (e *Expander) Targets(ctx context.Context, specs iter.Seq2[Spec, error]) it
 	return func(yield func(scan.Target, error) bool) {
 		faults := repeats{limit: e.options.MaxRepeats}
 		for next := range e.resolved(ctx, specs, e.needsLookup) {
-			spec, err := next.spec, cmp.Or(next.err, next.spec.Check())
+			spec, err := next.spec, next.err
 			blocks, others := []addresses{spec.addresses}, []netip.Addr(nil)
 			if next.found != nil {
 				blocks, others, err = e.choose(spec, next.found)
+			}
+			if err == nil {
+				spec.addresses = blocks[0] // all are of one size
+				err = spec.Check()
 			}
 			if err != nil {
 				if faults.admit(err) && !yield(scan.Target{}, err) {

@@ -87,6 +87,7 @@ func TestOptions(t *testing.T) {
 		{excluding("web"), "2001:db8::1 192.0.2.9 WEB db", "db=192.0.2.7 1"},
 		{excluding("192.0.2.7"), "db ::ffff:192.0.2.7", ""},
 		{excluding("::/0", "0.0.0.0/0:22"), "::1 db:22/udp,23", "db=192.0.2.7 23"},
+		{excluding("db/4"), "192.0.2.1 10.0.0.1", "10.0.0.1 1"},
 		{excluding("gone"), "db", `! exclusion: cannot resolve "gone": no such host`},
 		{target.Options{Shard: 2, Shards: 2}, "db", "! there is no shard 2 among 2"},
 	} {

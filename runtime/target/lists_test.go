@@ -54,7 +54,11 @@ func spared(t testing.TB, list string, addresses ...string) (left []netip.Addr, 
 		}
 		options.Exclude = append(options.Exclude, spec)
 	}
-	expander, _ := target.NewExpander(t.Context(), options)
+	expander, err := target.NewExpander(t.Context(), options)
+	if err != nil {
+		t.Log(err)
+		return nil, false
+	}
 	for next := range expander.Targets(t.Context(), target.Parse(addresses...)) {
 		left = append(left, next.Addr)
 	}

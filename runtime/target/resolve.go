@@ -76,7 +76,7 @@ func (e *Expander) choose(spec Spec, found []netip.Addr) (blocks []addresses, ot
 	if spec.prefix != "" {
 		others = nil // the block is the target, and the name only says where it is
 	}
-	return blocks, others, spec.Check()
+	return blocks, others, nil
 }
 
 // around returns an address of the spec's name, widened by its prefix length.
