@@ -18,7 +18,7 @@ func TestFragileServersAreAskedInTheirOwnProtocolFirst(t *testing.T) {
 		probe    string
 		ports    []uint16
 	}{
-		{table.TCP, "hp-pjl", []uint16{9100, 9108, 9112, 9116, 9400, 9999}},
+		{table.TCP, "hp-pjl", []uint16{9100, 9108, 9112, 9116, 9200, 9400, 9999}},
 		{table.TCP, "Syslog", []uint16{514, 601}},
 		{table.UDP, "Syslog", []uint16{514}},
 		{table.TCP, "SnapcastStatus", []uint16{1705}},
