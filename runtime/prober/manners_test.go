@@ -138,3 +138,11 @@ func TestALossyPathGetsMoreGrace(t *testing.T) {
 		}
 	}
 }
+
+func TestALightPortThatNeverServesIsSoonLeft(t *testing.T) {
+	probes := null + strings.ReplaceAll(manyProbes(6), "|\n", "|\nrarity 1\n")
+	o := trial{probes: probes, server: plays(sim.Sleep(1e6)), found: &finder.Finding{State: "open", Light: func() bool { return true }}}.run(t)
+	if o.answer() != "?" || o.took > 4*time.Second {
+		t.Errorf("got %q after %v%s", o.answer(), o.took, o.log)
+	}
+}

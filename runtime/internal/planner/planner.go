@@ -210,7 +210,7 @@ func (p *Planner) finish(c *connection, end ending) {
 func (p *Planner) release(c *connection) {
 	a := c.attempt
 	over := a.end == failed || a.end == matched && p.order.isNull(a)
-	if !c.open || c.hungUp || over || a.handshake() || !p.capacity.drains() {
+	if !c.open || c.hungUp || over || a.handshake() || p.order.light || !p.capacity.drains() {
 		p.close(c)
 		return
 	}

@@ -61,6 +61,8 @@ func (p *Planner) advance() bool {
 		}
 		s.attempt = &attempt{probe: s.probe, step: s}
 		p.start(s.attempt)
+	case p.order.light:
+		return false // what accepts on every port is not worth a check
 	case p.doubtsServing():
 		p.capacity.servesChecked = len(p.conns)
 		p.start(&attempt{halfClosed: p.clock.now})

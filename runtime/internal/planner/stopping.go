@@ -23,7 +23,7 @@ func (p *Planner) updateCapacity() {
 		if a.probe == nil && !a.halfClosed.IsZero() && older > known.serves && p.clock.due(a.halfClosed.Add(p.grace())) {
 			known.backlogged = true
 		}
-		if a.beside <= known.serves {
+		if a.beside <= known.serves || p.order.light {
 			a.served = a.sent
 		} else if older <= known.serves && a.served.IsZero() {
 			a.served = p.clock.now

@@ -89,10 +89,11 @@ func (p *Planner) waitEnd(c *connection) time.Time {
 	a := c.attempt
 	if a.probe == nil && a.halfClosed.IsZero() {
 		return c.opened.Add(p.grace())
-	} else if a.probe == nil {
-		return p.waitStart(a).Add(p.capped(drainWait))
 	}
-	wait := p.capped(time.Duration(a.probe.TotalWaitMS) * time.Millisecond)
+	wait := p.capped(drainWait)
+	if a.probe != nil {
+		wait = p.capped(time.Duration(a.probe.TotalWaitMS) * time.Millisecond)
+	}
 	if p.order.light {
 		wait = min(wait, 2*p.grace())
 	}
