@@ -22,26 +22,20 @@ const (
 	webTotalWait = 15 * time.Second // all of a port's
 )
 
-// askWeb asks a web server what runs on it, and lists any port's software.
+// askWeb asks a web server what runs on it.
 func (s *session) askWeb() {
-	r := &s.result
 	identify := s.table.Web.Probe != "" && !s.options.Sequential
-	var software []match.Result
-	if (identify || s.options.Details) && s.speaksHTTP() {
-		software = s.visit(identify)
+	if !identify && !s.options.Details || !s.speaksHTTP() {
+		return
 	}
-	if software == nil && r.Probed && r.Match.Product != "" {
-		software = []match.Result{r.Match}
-	}
-	for _, m := range software {
-		r.Software = append(r.Software, Software{Product: m.Product, Version: m.Version, CPE: m.CPE})
+	for _, m := range s.visit(identify) {
+		s.result.Software = append(s.result.Software, Software{Product: m.Product, Version: m.Version, CPE: m.CPE})
 	}
 }
 
 func (s *session) speaksHTTP() bool {
 	service := s.result.Match.Service
-	return s.result.Probed && s.result.Err == nil && !s.udp() &&
-		(bytes.HasPrefix(s.reply, []byte("HTTP/")) || service == "http" || service == "https" || service == "http-proxy")
+	return !s.udp() && (bytes.HasPrefix(s.reply, []byte("HTTP/")) || service == "http" || service == "https" || service == "http-proxy")
 }
 
 // visit fetches the front page. With identify, it also names the port by the
