@@ -231,3 +231,13 @@ func BenchmarkMergeAndCompare(b *testing.B) {
 		}
 	}
 }
+
+func TestCountedPortsGetTheRowsThatAScanWouldGive(t *testing.T) {
+	text := xmlOf("nmap", xmlHost("::1", `<extraports state="closed"><extrareasons proto="tcp" ports="1-40"/></extraports>`+
+		`<extraports state="open|filtered"><extrareasons proto="udp" ports="1-30"/></extraports>`))
+	for listing, want := range map[report.Listing]int{report.ListUsual: 30, report.ListAll: 70} {
+		if got := write(t, report.JSON, report.Run{Saved: true, Listing: listing}, read(t, text).Host(0)); strings.Count(got, "\n") != want {
+			t.Errorf("want %d rows in\n%s", want, got)
+		}
+	}
+}

@@ -128,6 +128,18 @@ func (h *Host) add(port *Port, listing Listing) {
 	h.Ports = append(h.Ports, *port)
 }
 
+// listCounted moves to Ports what a saved report counted and a scan would have
+// kept. Only the endpoints, states and reasons are known.
+func (h *Host) listCounted(listing Listing) {
+	kept := func(g PortGroup) bool { return listing == ListAll || g.State == prober.OpenFiltered }
+	for _, g := range h.Unlisted {
+		if kept(g) {
+			h.Ports = slices.AppendSeq(h.Ports, (&Host{Target: h.Target, Unlisted: []PortGroup{g}}).Counted())
+		}
+	}
+	h.Unlisted = slices.DeleteFunc(h.Unlisted, kept)
+}
+
 func (h *Host) sortPorts() {
 	slices.SortStableFunc(h.Ports, func(a, b Port) int {
 		return cmp.Or(cmp.Compare(a.Endpoint.Protocol, b.Endpoint.Protocol), cmp.Compare(a.Endpoint.Port, b.Endpoint.Port))

@@ -274,6 +274,7 @@ func (w *Writer) writeRow(host *Host, port *Port) {
 
 // writeWhole writes a host whose rows have waited for it.
 func (w *Writer) writeWhole(host *Host) {
+	host.listCounted(w.run.Listing)
 	if w.run.Baseline != nil {
 		for i := range host.Ports {
 			host.Ports[i].Signatures = w.run.signaturesOf(&host.Ports[i])
