@@ -80,7 +80,7 @@ func readBlocks(from io.Reader) (*blockReport, error) {
 	if err := lines.Err(); err != nil {
 		return nil, err
 	} else if r.heading == "" {
-		return nil, errors.New("it is not a report that svprobe wrote with -oN, -oG or -oX, or it has been saved again as other than UTF-8")
+		return nil, errors.New("it is not a report that svprobe wrote with -oN, -oG or -oX, in UTF-8 with LF or CRLF line ends")
 	}
 	for len(r.blocks) > 0 && !r.last().whole {
 		r.blocks = r.blocks[:len(r.blocks)-1]
@@ -98,16 +98,17 @@ func wholeLines(data []byte, _ bool) (int, []byte, error) {
 }
 
 func (r *blockReport) readLine(line string, at span) {
+	trimmed := strings.TrimRight(line, " \t") // a grepable line may end in a space that counts
 	if text, isComment := strings.CutPrefix(line, "# "); isComment {
 		r.readComment(text, report.Screen, at)
-	} else if text, isComment := strings.CutPrefix(line, "<!-- "); isComment {
+	} else if text, isComment := strings.CutPrefix(trimmed, "<!-- "); isComment {
 		r.readComment(unescapeXML(strings.TrimSuffix(text, " -->")), report.XML, at)
 	} else if r.format == report.XML {
-		r.readXML(line, at)
+		r.readXML(trimmed, at)
 	} else if strings.HasPrefix(line, "Host: ") && r.heading != "" {
 		r.readGrepable(line, at)
 	} else if r.heading != "" {
-		r.readNormal(line, at)
+		r.readNormal(trimmed, at)
 	}
 }
 

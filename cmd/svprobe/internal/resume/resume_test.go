@@ -112,7 +112,7 @@ func TestOnlyTheTargetsThatWereFinishedAreSkipped(t *testing.T) {
 	stopped.Stopped, untried.Ports[1].State = true, "unknown"
 	for _, format := range blockFormats() {
 		text := write(t, format, os.ErrClosed, stopped, hostOf(targetOf("a.test", "192.0.2.1", 22, 80)), untried, hostOf(targetOf("", "192.0.2.4", 22)))
-		for _, text := range [][]byte{text, append([]byte("\uFEFF"), bytes.ReplaceAll(text, []byte("\n"), []byte("\r\n"))...)} {
+		for _, text := range [][]byte{text, append([]byte("\uFEFF"), bytes.ReplaceAll(text, []byte("\n"), []byte(" \r\n"))...)} {
 			s, trimmed, err := reopen(t, slices.Concat(write(t, format, nil, hostOf(targetOf("", "192.0.2.5"))), text))
 			if err != nil || strings.Contains(trimmed, "192.0.2.2") || strings.Contains(trimmed, "192.0.2.3") || !strings.Contains(trimmed, "192.0.2.5") {
 				t.Fatalf("format %d: %v, left with\n%s", format, err, trimmed)
