@@ -23,7 +23,8 @@ func (l *layout) complete(all columns) {
 	host, free := l.hosts[0], all.without(l.hosts...).without(l.ports...)
 	l.label = cmp.Or(l.label, labelColumn(free, host))
 	l.mask = free.where(func(c *column) bool {
-		isLength := c.sense.Only(heading.Network) && c.mostly(c.numbers) && host.mostly(host.networks)
+		ofNetworks := host.mostly(host.networks) || host.sense.Any(heading.Network)
+		isLength := c.sense.Only(heading.Network) && c.mostly(c.numbers) && ofNetworks
 		return c.mostly(c.masks) || c.sense.Any(heading.Mask) || isLength
 	}).first()
 	l.protocol = cmp.Or(l.protocol,

@@ -170,3 +170,13 @@ func TestALateSecondReadingStopsTheWholeTable(t *testing.T) {
 		}
 	}
 }
+
+func TestAnExcludedAddressTakesTheMaskBesideIt(t *testing.T) {
+	for _, list := range []string{
+		"Network,Prefix\n192.0.2.2,31\n", "IP,CIDR\n192.0.2.2,/31\n", "IP,Netmask\n192.0.2.2,255.255.255.254\n", "Verkko,Pituus\n192.0.2.2,31\n",
+	} {
+		if left, ok := spared(t, list, "192.0.2.1-4"); !ok || len(left) != 2 || left[1].String() != "192.0.2.4" {
+			t.Errorf("%q left %v", list, left)
+		}
+	}
+}

@@ -164,6 +164,23 @@ func (t *sheet) widened(word string, cells []string, c *column) string {
 	return word
 }
 
+// impliedBlock returns the block that an address starts, if the next cell may be its
+// mask or prefix length. Only exclusions go by so little.
+func (t *sheet) impliedBlock(word string, cells []string, c *column) []Spec {
+	if c.index+1 >= len(t.columns) {
+		return nil
+	}
+	next := t.columns[c.index+1]
+	addr, _ := netip.ParseAddr(word)
+	length := strings.TrimPrefix(cellOf(cells, next), "/")
+	mayBeMask := next == t.mask || next.sense.Any(heading.Network) || next.heading != "" && !next.isReadable()
+	if block, err := parseBlock(addr, length); err != nil || block.first != addr || !mayBeMask {
+		return nil
+	}
+	specs, _ := addressesIn(word + "/" + length)
+	return specs
+}
+
 // namesIn takes no plain word from a column of addresses, where it is a remark.
 func (t *sheet) namesIn(cell string, c *column, alone bool) (specs []Spec, err error) {
 	words := cellWords(cell)
@@ -229,7 +246,7 @@ func (t *sheet) exclusions(cells []string, kind rowKind) (specs []Spec, err erro
 	for _, c := range t.holders {
 		if words := addressWords(cellOf(cells, c)); len(words) == 1 && (c == t.hosts[0] || t.last == nil) && !c.isAside() {
 			found, _ := addressesIn(t.widened(words[0], cells, c)) // any fault is the cell's, and was seen above
-			specs = append(specs, found...)
+			specs = slices.Concat(specs, found, t.impliedBlock(words[0], cells, c))
 		}
 	}
 	named := false
