@@ -2,8 +2,8 @@ module github.com/svprobe/svprobe
 
 go 1.26.0
 
-// Old devices have short RSA keys, SHA-1 signatures and negative serial numbers.
-// TLS is used to name them, and protects nothing.
+// Old devices, and the tests' mocks of them, have short RSA keys, SHA-1 signatures
+// and negative serial numbers. TLS is used to name them, and protects nothing.
 godebug (
 	rsa1024min=0
 	tlssha1=1

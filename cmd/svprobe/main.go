@@ -1,6 +1,5 @@
 // These repeat go.mod's settings, which "go install PATH@VERSION" does not read.
 //go:debug rsa1024min=0
-//go:debug tlssha1=1
 //go:debug x509negativeserial=1
 
 // Command svprobe finds the open ports of hosts and names what runs on them.

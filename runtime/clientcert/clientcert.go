@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"cmp"
 	"crypto"
-	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
@@ -21,9 +20,16 @@ import (
 
 const maxFileSize = 1 << 20
 
+// Certificate is a client's identity. It stands in for tls.Certificate, since
+// linking crypto/tls would slow every start.
+type Certificate struct {
+	Chain [][]byte // in DER, the client's own first
+	Key   crypto.Signer
+}
+
 // Load reads a certificate, with any chain, and its RSA, ECDSA or Ed25519 key.
 // Each file is PEM or DER. If keyFile is empty, the key is in certFile.
-func Load(certFile, keyFile string) (*tls.Certificate, error) {
+func Load(certFile, keyFile string) (*Certificate, error) {
 	blocks, err := readBlocks(certFile)
 	if err != nil {
 		return nil, err
@@ -46,7 +52,7 @@ func Load(certFile, keyFile string) (*tls.Certificate, error) {
 			// A server takes the first certificate for ours.
 			copy(chain[1:], chain[:i])
 			chain[0] = der
-			return &tls.Certificate{Certificate: chain, PrivateKey: key}, nil
+			return &Certificate{Chain: chain, Key: key}, nil
 		}
 	}
 	return nil, fmt.Errorf("%s: the key does not match the certificate in %s", keyFile, certFile)

@@ -51,7 +51,7 @@ func TestLoad(t *testing.T) {
 			os.WriteFile(keyFile, []byte(test.key), 0o600)
 		}
 		got, err := Load("c", keyFile)
-		if test.want == "" && (err != nil || !bytes.Equal(got.Certificate[0], der)) || test.want != "" && (err == nil || !strings.HasPrefix(err.Error(), test.want)) {
+		if test.want == "" && (err != nil || !bytes.Equal(got.Chain[0], der)) || test.want != "" && (err == nil || !strings.HasPrefix(err.Error(), test.want)) {
 			t.Errorf("%s: got the error %v, want %q", name, err, test.want)
 		}
 	}

@@ -2,13 +2,13 @@ package prober
 
 import (
 	"cmp"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"net/netip"
 	"strings"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/clientcert"
 	"github.com/svprobe/svprobe/runtime/internal/transport"
 	"github.com/svprobe/svprobe/runtime/table"
 )
@@ -49,7 +49,7 @@ type Options struct {
 	ServerName string
 
 	// ClientCertificate is offered to TLS servers that ask for one. It may be nil.
-	ClientCertificate *tls.Certificate
+	ClientCertificate *clientcert.Certificate
 
 	// Details also asks a named service for its front page, or for the
 	// certificate behind STARTTLS.

@@ -11,11 +11,11 @@ package script
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"net"
 	"slices"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/clientcert"
 	"github.com/svprobe/svprobe/runtime/datafile"
 	"github.com/svprobe/svprobe/runtime/ports"
 	"github.com/svprobe/svprobe/runtime/prober"
@@ -60,7 +60,7 @@ type Options struct {
 	Direct bool
 
 	// ClientCertificate is offered to TLS servers that ask for one.
-	ClientCertificate *tls.Certificate
+	ClientCertificate *clientcert.Certificate
 
 	// PortThreads is the most scripts and workers that have sockets open to one
 	// port at once. The default is 20. A port that is marked Serial gets one.

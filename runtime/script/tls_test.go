@@ -2,10 +2,13 @@ package script
 
 import (
 	"bytes"
+	"crypto"
 	"crypto/tls"
 	"io"
 	"net"
 	"testing"
+
+	"github.com/svprobe/svprobe/runtime/clientcert"
 )
 
 // The server has a certificate that Go refuses, wants ours, and takes only a
@@ -19,7 +22,8 @@ func TestSocketsGetInWhereTheProberDoes(t *testing.T) {
 		io.WriteString(tls.Server(conn, config), "hello ")
 		drain(conn)
 	})
-	checkBodies(t, Options{ClientCertificate: &tlsConfig().Certificates[0]}, port, `
+	ours := tlsConfig().Certificates[0]
+	checkBodies(t, Options{ClientCertificate: &clientcert.Certificate{Chain: ours.Certificate, Key: ours.PrivateKey.(crypto.Signer)}}, port, `
 		local s = require("nmap").new_socket()
 		assert(s:connect(host, port, "ssl"))
 		return select(2, s:receive()) .. s:get_ssl_certificate().subject.commonName`, "hello test_example")

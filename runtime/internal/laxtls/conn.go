@@ -12,11 +12,12 @@ package laxtls
 
 import (
 	"context"
-	"crypto/tls"
 	"io"
 	"net"
 	"sync"
 	"time"
+
+	"github.com/svprobe/svprobe/runtime/clientcert"
 )
 
 const (
@@ -35,10 +36,10 @@ const (
 type Config struct {
 	Datagram    bool // DTLS, over a connection that keeps datagrams apart
 	Hello       Hello
-	ServerName  string           // an IP address is not sent
-	ALPN        []string         // may be empty
-	Certificate *tls.Certificate // for a server that asks; may be nil
-	Memory      *Memory          // may be nil
+	ServerName  string                  // an IP address is not sent
+	ALPN        []string                // may be empty
+	Certificate *clientcert.Certificate // for a server that asks; may be nil
+	Memory      *Memory                 // may be nil
 }
 
 // State is what the server has shown, whether or not the handshake succeeded.
@@ -115,7 +116,7 @@ func Client(raw net.Conn, config Config) *Conn {
 	if config.Datagram {
 		c.carrier = &datagrams{conn: raw}
 	}
-	c.in, c.out = new(protection), &protection{version: c.onWire(tls.VersionTLS10)}
+	c.in, c.out = new(protection), &protection{version: c.onWire(versionTLS10)}
 	return c
 }
 
@@ -296,7 +297,7 @@ func (c *Conn) onWire(version uint16) uint16 {
 	switch {
 	case !c.config.Datagram:
 		return version
-	case version < tls.VersionTLS12:
+	case version < versionTLS12:
 		return versionDTLS10
 	}
 	return versionDTLS12

@@ -9,7 +9,6 @@ import (
 	_ "crypto/sha256" // for crypto.Hash
 	_ "crypto/sha512"
 	"crypto/subtle"
-	"crypto/tls"
 	"hash"
 )
 
@@ -69,7 +68,7 @@ func nextSecret(h crypto.Hash, previous, input []byte) []byte {
 
 // protect13 returns the protection that a TLS 1.3 traffic secret gives.
 func (s *suite) protect13(secret []byte) *protection {
-	k := s.protect(tls.VersionTLS12, nil, expandLabel(s.hash, secret, "key", nil, s.keySize), expandLabel(s.hash, secret, "iv", nil, nonceSize))
+	k := s.protect(versionTLS12, nil, expandLabel(s.hash, secret, "key", nil, s.keySize), expandLabel(s.hash, secret, "iv", nil, nonceSize))
 	k.secret = secret
 	return k
 }

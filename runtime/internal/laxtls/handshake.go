@@ -3,7 +3,6 @@ package laxtls
 import (
 	"cmp"
 	"crypto"
-	"crypto/tls"
 	"slices"
 	"time"
 
@@ -28,7 +27,12 @@ const (
 	typeMessageHash         = 254
 
 	versionSSL30 = 0x0300
-	randomSize   = 32
+	versionTLS10 = 0x0301
+	versionTLS11 = 0x0302
+	versionTLS12 = 0x0303
+	versionTLS13 = 0x0304
+
+	randomSize = 32
 )
 
 // handshake is one handshake under way. It is handed the server's messages one
@@ -73,7 +77,7 @@ func (c *Conn) startHandshake() (err error) {
 	h := &handshake{Conn: c, random: random(randomSize), nextOut: c.out}
 	c.handshake = h
 	memory := c.config.Memory
-	if h.newest() == tls.VersionTLS13 {
+	if h.newest() == versionTLS13 {
 		// An ID makes TLS 1.3 look to middleboxes like a resumed session.
 		h.sessionID, h.group = random(randomSize), cmp.Or(uint16(memory.group.Load()), groupX25519)
 		if h.share, err = newShare(h.group); err != nil {
@@ -119,7 +123,7 @@ func (h *handshake) send() error {
 
 // hash is the one for the transcript and for deriving keys.
 func (h *handshake) hash() crypto.Hash {
-	if h.version < tls.VersionTLS12 {
+	if h.version < versionTLS12 {
 		return crypto.MD5SHA1
 	}
 	return h.suite.keyHash()
@@ -147,7 +151,7 @@ func (h *handshake) take(m message) (err error) {
 		return ErrNotTLS // such as an echo of our hello
 	case h.suite == nil:
 		return errOutOfOrder
-	case h.version == tls.VersionTLS13:
+	case h.version == versionTLS13:
 		err = h.take13(m.kind, p, before)
 	default:
 		err = h.take12(m.kind, p, before)
@@ -213,7 +217,7 @@ func (h *handshake) takeServerHello(p *parser, before []byte) (err error) {
 		return Fault("the server chose compression, which was not offered")
 	}
 	h.serverRandom = serverRandom
-	if h.version == tls.VersionTLS13 {
+	if h.version == versionTLS13 {
 		return h.start13(extensions, before)
 	}
 	h.start12(sessionID, extensions)
@@ -224,13 +228,13 @@ func (h *handshake) setVersion(onWire uint16) error {
 	var name string
 	switch datagram := h.config.Datagram; {
 	case datagram && onWire == versionDTLS10:
-		h.version, name = tls.VersionTLS11, "DTLS 1.0"
+		h.version, name = versionTLS11, "DTLS 1.0"
 	case datagram && onWire == versionDTLS12:
-		h.version, name = tls.VersionTLS12, "DTLS 1.2"
+		h.version, name = versionTLS12, "DTLS 1.2"
 	case !datagram && onWire == versionSSL30:
 		h.version, name = onWire, "SSL 3.0" // we go only as far as its certificate
-	case !datagram && tls.VersionTLS10 <= onWire && onWire <= tls.VersionTLS13:
-		h.version, name = onWire, tls.VersionName(onWire)
+	case !datagram && versionTLS10 <= onWire && onWire <= versionTLS13:
+		h.version, name = onWire, "TLS 1."+string(rune('0'+onWire-versionTLS10))
 	}
 	if name == "" || h.version > h.newest() {
 		return Fault("no common version: the server chose one that was not offered")
@@ -239,7 +243,7 @@ func (h *handshake) setVersion(onWire uint16) error {
 	h.writing.Lock()
 	defer h.writing.Unlock()
 	if h.out.suite == nil {
-		h.out.version = h.onWire(min(h.version, tls.VersionTLS12))
+		h.out.version = h.onWire(min(h.version, versionTLS12))
 	}
 	return nil
 }

@@ -3,7 +3,6 @@ package laxtls
 import (
 	"bytes"
 	"crypto/hmac"
-	"crypto/tls"
 	"slices"
 
 	"github.com/svprobe/svprobe/runtime/internal/cert"
@@ -37,7 +36,7 @@ func (h *handshake) take12(kind byte, p *parser, before []byte) error {
 		return h.takeKeyExchange(p)
 	case typeCertificateRequest:
 		h.state.CertificateRequested, h.request = true, new(certificateRequest)
-		if p.vector(1); h.version == tls.VersionTLS12 {
+		if p.vector(1); h.version == versionTLS12 {
 			h.request.signatures = p.vector(2)
 		}
 	case typeServerHelloDone:

@@ -2,7 +2,6 @@ package laxtls
 
 import (
 	"cmp"
-	"crypto/tls"
 	"net/netip"
 	"strings"
 )
@@ -47,23 +46,23 @@ const (
 func (h *handshake) newest() uint16 {
 	switch hello := h.config.Hello; {
 	case h.finished != nil:
-		return min(h.in.version, tls.VersionTLS12)
+		return min(h.in.version, versionTLS12)
 	case h.config.Datagram && hello >= Older:
-		return tls.VersionTLS11
+		return versionTLS11
 	case h.config.Datagram || hello == Older:
-		return tls.VersionTLS12
+		return versionTLS12
 	case hello == Oldest:
-		return tls.VersionTLS10
+		return versionTLS10
 	}
-	return tls.VersionTLS13
+	return versionTLS13
 }
 
 // helloVersion is the version field of the hello, which TLS 1.3 leaves at 1.2.
 func (h *handshake) helloVersion() []byte {
 	if h.finished != nil && h.config.Hello != Oldest {
-		return appendNumber(nil, 2, tls.VersionTLS12) // Windows wants the first hello's
+		return appendNumber(nil, 2, versionTLS12) // Windows wants the first hello's
 	}
-	return appendNumber(nil, 2, int(h.onWire(min(h.newest(), tls.VersionTLS12))))
+	return appendNumber(nil, 2, int(h.onWire(min(h.newest(), versionTLS12))))
 }
 
 // sendHello sends a hello, with the cookie that the server gave, if any.
@@ -118,8 +117,8 @@ func (h *handshake) extensions(cookie []byte) (out []byte) {
 		add(extensionALPN, appendVector(nil, 2, names))
 	}
 	groups := []uint16{groupX25519, groupP256, groupP384, groupP521, groupX448}
-	if h.newest() == tls.VersionTLS13 {
-		add(extensionVersions, appendCodes(nil, 1, tls.VersionTLS13, tls.VersionTLS12, tls.VersionTLS11, tls.VersionTLS10))
+	if h.newest() == versionTLS13 {
+		add(extensionVersions, appendCodes(nil, 1, versionTLS13, versionTLS12, versionTLS11, versionTLS10))
 		add(extensionPSKModes, []byte{1, 1})
 		add(extensionKeyShare, appendVector(nil, 2, appendExtension(nil, int(h.group), h.share.public)))
 		if cookie != nil {
@@ -139,7 +138,7 @@ func (h *handshake) extensions(cookie []byte) (out []byte) {
 		// certificate only if we list its curve: Brainpool, secp256k1, P-224, P-192.
 		groups = append(groups, 26, 27, 28, 22, 21, 19)
 	}
-	if h.newest() >= tls.VersionTLS12 {
+	if h.newest() >= versionTLS12 {
 		add(extensionSignatures, appendCodes(nil, 2, anySignature[:]...))
 	}
 	add(extensionGroups, appendCodes(nil, 2, groups...))

@@ -3,6 +3,7 @@ package laxtls
 import (
 	"bytes"
 	"cmp"
+	"crypto"
 	"crypto/tls"
 	"io"
 	"net"
@@ -10,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/clientcert"
 	"github.com/svprobe/svprobe/runtime/internal/simnet"
 )
 
@@ -140,7 +142,8 @@ func FuzzHandshake(f *testing.F) {
 		certificateMessage([]byte{0}),
 		message{kind: typeFinished, body: make([]byte, 32)},
 	))
-	identity := simnet.Certificate("client")
+	pair := simnet.Certificate("client")
+	identity := clientcert.Certificate{Chain: pair.Certificate, Key: pair.PrivateKey.(crypto.Signer)}
 	f.Fuzz(func(t *testing.T, datagram bool, packets []byte) {
 		conn := Client(&scripted{parser: parser{data: packets}}, Config{Datagram: datagram, ALPN: []string{"h2"}, Certificate: &identity})
 		if !datagram {

@@ -6,7 +6,6 @@ import (
 	"crypto/ed25519"
 	"crypto/rand"
 	"crypto/rsa"
-	"crypto/tls"
 	"fmt"
 	"slices"
 )
@@ -35,23 +34,23 @@ func schemes(key crypto.PublicKey, version uint16) []scheme {
 			{0x0804, pss(crypto.SHA256)}, {0x0805, pss(crypto.SHA384)}, {0x0806, pss(crypto.SHA512)},
 		}
 		switch {
-		case version < tls.VersionTLS12:
+		case version < versionTLS12:
 			return []scheme{{options: crypto.MD5SHA1}}
-		case version == tls.VersionTLS13:
+		case version == versionTLS13:
 			return all[4:]
 		}
 		return all
 	case *ecdsa.PublicKey:
 		all := []scheme{{0x0403, crypto.SHA256}, {0x0503, crypto.SHA384}, {0x0603, crypto.SHA512}, {0x0203, crypto.SHA1}}
 		switch i := slices.Index([]int{256, 384, 521}, key.Params().BitSize); {
-		case version < tls.VersionTLS12:
+		case version < versionTLS12:
 			return all[3:]
-		case version == tls.VersionTLS13 && i >= 0:
+		case version == versionTLS13 && i >= 0:
 			return all[i : i+1] // the curve fixes the hash
 		}
 		return all
 	case ed25519.PublicKey:
-		if version >= tls.VersionTLS12 {
+		if version >= versionTLS12 {
 			return []scheme{{0x0807, crypto.Hash(0)}}
 		}
 	}
@@ -61,12 +60,10 @@ func schemes(key crypto.PublicKey, version uint16) []scheme {
 // chooseScheme returns a way to sign that the server takes, if we have a
 // certificate. Its issuer does not matter: the server is the judge of that.
 func (h *handshake) chooseScheme() scheme {
-	if c := h.config.Certificate; c != nil && len(c.Certificate) > 0 {
-		if signer, ok := c.PrivateKey.(crypto.Signer); ok {
-			for _, s := range schemes(signer.Public(), h.version) {
-				if h.version < tls.VersionTLS12 || h.request.takes(s) {
-					return s
-				}
+	if c := h.config.Certificate; c != nil && len(c.Chain) > 0 && c.Key != nil {
+		for _, s := range schemes(c.Key.Public(), h.version) {
+			if h.version < versionTLS12 || h.request.takes(s) {
+				return s
 			}
 		}
 	}
@@ -91,13 +88,13 @@ func (h *handshake) queueCertificate() scheme {
 	var body, chain []byte
 	s := h.chooseScheme()
 	if h.state.CertificateSent = s.options != nil; h.state.CertificateSent {
-		for _, der := range h.config.Certificate.Certificate {
-			if chain = appendVector(chain, 3, der); h.version == tls.VersionTLS13 {
+		for _, der := range h.config.Certificate.Chain {
+			if chain = appendVector(chain, 3, der); h.version == versionTLS13 {
 				chain = append(chain, 0, 0) // no extensions
 			}
 		}
 	}
-	if h.version == tls.VersionTLS13 {
+	if h.version == versionTLS13 {
 		body = appendVector(nil, 1, h.request.context)
 	}
 	h.state.Accepted = false
@@ -113,12 +110,12 @@ func (h *handshake) queueSignature(s scheme, signed []byte) error {
 	if hash := s.options.HashFunc(); hash != 0 {
 		signed = digest(hash, signed)
 	}
-	signature, err := h.config.Certificate.PrivateKey.(crypto.Signer).Sign(rand.Reader, signed, s.options)
+	signature, err := h.config.Certificate.Key.Sign(rand.Reader, signed, s.options)
 	if err != nil {
 		return fmt.Errorf("cannot sign with the client's key: %w", err)
 	}
 	var body []byte
-	if h.version >= tls.VersionTLS12 {
+	if h.version >= versionTLS12 {
 		body = appendNumber(nil, 2, int(s.id))
 	}
 	h.queue(typeCertificateVerify, appendVector(body, 2, signature))

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"context"
+	"crypto"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/clientcert"
 	"github.com/svprobe/svprobe/runtime/internal/cert"
 )
 
@@ -213,7 +215,7 @@ func TestAgainstOpenSSL(t *testing.T) {
 					t.Fatal(err)
 				}
 				pair.Certificate = slices.Repeat(pair.Certificate, 5) // to need fragments
-				config.Certificate, flags = &pair, flags+" -Verify 9 -verify_return_error -CAfile "+file
+				config.Certificate, flags = &clientcert.Certificate{Chain: pair.Certificate, Key: pair.PrivateKey.(crypto.Signer)}, flags+" -Verify 9 -verify_return_error -CAfile "+file
 			}
 			s := startServer(t, keys[cmp.Or(test.key, "RSA")], test.ciphers, flags)
 			conn := s.connect(config, test.loss)

@@ -6,7 +6,6 @@ import (
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/subtle"
-	"crypto/tls"
 	"encoding/binary"
 	"slices"
 )
@@ -131,7 +130,7 @@ func (k *protection) crypt(text []byte) []byte {
 
 func (k *protection) sealCBC(text []byte) []byte {
 	size := k.block.BlockSize()
-	if k.version != tls.VersionTLS10 {
+	if k.version != versionTLS10 {
 		// A random first block encrypts to the IV that later versions send.
 		text = append(make([]byte, size), text...)
 		rand.Read(text[:size])
@@ -153,7 +152,7 @@ func (k *protection) openCBC(text []byte) []byte {
 	copy(k.iv, text[len(text)-size:])
 	mode.CryptBlocks(text, text)
 	start, end := size, len(text)-1-int(text[len(text)-1])
-	if k.version == tls.VersionTLS10 {
+	if k.version == versionTLS10 {
 		start = 0
 	}
 	if end < start {

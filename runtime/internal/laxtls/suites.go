@@ -6,7 +6,6 @@ import (
 	"crypto/cipher"
 	"crypto/des"
 	"crypto/rc4"
-	"crypto/tls"
 	"slices"
 
 	"github.com/svprobe/svprobe/runtime/internal/ciphers"
@@ -125,9 +124,9 @@ func offer(version uint16, datagram, rare bool) (ids []uint16) {
 // fits reports whether the cipher suite is as old as a version.
 func (s *suite) fits(e exchange, version uint16) bool {
 	if e == inHello {
-		return version >= tls.VersionTLS13
+		return version >= versionTLS13
 	}
-	return version >= tls.VersionTLS12 || s.hash == crypto.SHA1 || s.hash == crypto.MD5
+	return version >= versionTLS12 || s.hash == crypto.SHA1 || s.hash == crypto.MD5
 }
 
 // findSuite returns the cipher suite that a server chose.
@@ -137,7 +136,7 @@ func findSuite(id, version uint16) (*suite, exchange, error) {
 	}
 	for i := range suites {
 		e := exchange(slices.Index(suites[i].ids[:], id))
-		if id != 0 && e < exchanges && suites[i].fits(e, version) && (e == inHello) == (version == tls.VersionTLS13) {
+		if id != 0 && e < exchanges && suites[i].fits(e, version) && (e == inHello) == (version == versionTLS13) {
 			return &suites[i], e, nil
 		}
 	}

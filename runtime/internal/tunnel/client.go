@@ -7,12 +7,12 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"net"
 	"sync"
 
+	"github.com/svprobe/svprobe/runtime/clientcert"
 	"github.com/svprobe/svprobe/runtime/internal/cert"
 	"github.com/svprobe/svprobe/runtime/internal/laxtls"
 	"github.com/svprobe/svprobe/runtime/internal/neterr"
@@ -20,9 +20,9 @@ import (
 
 // Options says how to approach an endpoint.
 type Options struct {
-	ServerName  string           // for SNI; may be empty
-	Certificate *tls.Certificate // for servers that ask for one; may be nil
-	Datagram    bool             // speak DTLS
+	ServerName  string                  // for SNI; may be empty
+	Certificate *clientcert.Certificate // for servers that ask for one; may be nil
+	Datagram    bool                    // speak DTLS
 }
 
 // Session is what handshakes have shown of a server.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"crypto"
 	"crypto/rand"
 	"crypto/rsa"
 	"crypto/tls"
@@ -18,6 +19,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/clientcert"
 	sim "github.com/svprobe/svprobe/runtime/internal/simnet"
 )
 
@@ -94,7 +96,8 @@ func TestGettingInOrSayingWhyNot(t *testing.T) {
 	asks := func(version uint16, policy tls.ClientAuthType) sim.Step {
 		return serves(func(c *tls.Config) { c.MaxVersion, c.ClientAuth = version, policy })
 	}
-	identity := sim.Certificate("client")
+	pair := sim.Certificate("client")
+	identity := clientcert.Certificate{Chain: pair.Certificate, Key: pair.PrivateKey.(crypto.Signer)}
 	named, known := Options{ServerName: "a.test"}, Options{Certificate: &identity}
 	const cookie = "\x16\xfe\xff\x00\x00\x00\x00\x00\x00\x00\x00\x00\x10" + "\x03\x00\x00\x04\x00\x00\x00\x00\x00\x00\x00\x04" + "\xfe\xff\x01c"
 	const choosesPSK = "\x16\x03\x03\x00\x2a\x02\x00\x00\x26\x03\x03" + "................................" + "\x00\xc0\xa8\x00"

@@ -3,11 +3,11 @@
 package nmaplib
 
 import (
-	"crypto/tls"
 	"os"
 	"slices"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/clientcert"
 	"github.com/svprobe/svprobe/runtime/datafile"
 	"github.com/svprobe/svprobe/runtime/ports"
 	"github.com/svprobe/svprobe/runtime/prober"
@@ -29,7 +29,7 @@ type Options struct {
 	Dialer   prober.Dialer
 	Direct   bool // see socket.Options
 
-	ClientCertificate *tls.Certificate
+	ClientCertificate *clientcert.Certificate
 
 	IPv6 bool
 

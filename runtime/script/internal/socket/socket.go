@@ -3,13 +3,13 @@ package socket
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"net"
 	"strconv"
 	"sync/atomic"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/clientcert"
 	"github.com/svprobe/svprobe/runtime/internal/neterr"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/script/internal/lua"
@@ -29,7 +29,7 @@ type Options struct {
 	// cannot make, being bound or unconnected, gives nothing away.
 	Direct bool
 	// ClientCertificate is offered to TLS servers that ask for one. It may be nil.
-	ClientCertificate *tls.Certificate
+	ClientCertificate *clientcert.Certificate
 	// Room returns how many threads may have sockets open to an address at once.
 	Room func(t *lua.Thread, address string) int
 	// NoRawPackets is the body of every method that needs them.
