@@ -20,8 +20,12 @@ func (s *Scan) Command(set *nmapargs.Set, typedArgs []string) ([]string, error) 
 		return nil, err
 	}
 	typed = slices.DeleteFunc(typed, func(w nmapargs.Word) bool { return w.Flag != nil && w.Flag.Name() == "resume" })
-	if at := slices.IndexFunc(typed, func(w nmapargs.Word) bool { return w.Flag == nil }); at >= 0 {
-		return nil, fmt.Errorf("--resume takes its targets from the report, and not %q", typed[at])
+	for _, word := range typed {
+		if word.Flag == nil {
+			return nil, fmt.Errorf("--resume takes its targets from the report, and not %q", word)
+		} else if !isScanFlag(word) {
+			return nil, fmt.Errorf("--resume and %s do not go together", word.Flag)
+		}
 	}
 	recorded, err := set.Split(s.args)
 	if err != nil {
