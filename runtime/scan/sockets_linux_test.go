@@ -219,3 +219,20 @@ func BenchmarkEndpoints(b *testing.B) {
 		})
 	}
 }
+
+func TestEcho(t *testing.T) {
+	if err := scan.CheckEcho(); err != nil {
+		t.Skip(err)
+	}
+	scanner, err := scan.New(generated.Probes(), scan.Options{Echo: true, HostsOnly: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var reasons []string
+	for event := range scanner.Run(t.Context(), slices.Values([]scan.Target{{Addr: netip.MustParseAddr("127.0.0.2")}})) {
+		reasons = append(reasons, event.Host.Reason)
+	}
+	if !slices.Equal(reasons, []string{"echo-reply"}) {
+		t.Errorf("got %q", reasons)
+	}
+}

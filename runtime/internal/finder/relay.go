@@ -16,7 +16,7 @@ const relayPatience = 12
 // are all busy leaves new requests in its backlog, and to us that is silence too.
 //
 // So a request's silence is believed only if the proxy must have taken it up: it found
-// the proxy idle, or something sent after it was answered in good time. Otherwise it is
+// the proxy idle, or a ping sent well after it was answered in good time. Otherwise it is
 // made again once the proxy answers a ping, and fewer are made at once.
 type relay struct {
 	ping    func(context.Context) error
@@ -25,8 +25,8 @@ type relay struct {
 	mu      sync.Mutex
 	changed chan struct{} // closed, and replaced, when a request or a ping ends
 	serial  int           // of the latest request
-	served  int           // the requests up to this one have been taken up
-	pinged  int           // the same, as a ping has shown
+	pinged  int           // of the latest before a ping that was answered
+	served  time.Time     // when that ping was sent
 	shrunk  int           // those up to this one were made before the window last shrank
 	open    int           // requests under way
 	window  int           // the most of those; 0 is no limit
@@ -51,7 +51,7 @@ func (r *relay) find(ctx context.Context, q Query) Finding {
 		if err != nil {
 			return Finding{Err: err}
 		}
-		f, answered, taken := r.request(ctx, q, serial)
+		f, answered, taken := r.request(ctx, q)
 		stands := answered || taken || idle || ctx.Err() != nil
 		r.leave(serial, answered, stands)
 		if stands && (f.Err == nil || forgiven || !answered) {
@@ -63,14 +63,13 @@ func (r *relay) find(ctx context.Context, q Query) Finding {
 
 // request makes one try, and pings if that takes long. taken says that the proxy was
 // shown to have got to it within half of its time.
-func (r *relay) request(ctx context.Context, q Query, serial int) (f Finding, answered, taken bool) {
+func (r *relay) request(ctx context.Context, q Query) (f Finding, answered, taken bool) {
 	early, stop := context.WithTimeout(ctx, r.timeout/2)
 	defer stop()
-	shown := make(chan bool, 1)
+	shown, start := make(chan bool, 1), time.Now()
 	timer := time.AfterFunc(r.timeout/8, func() {
-		shown <- r.await(early, true, func() bool { return r.served >= serial }) == nil
+		shown <- r.await(early, true, func() bool { return r.served.Sub(start) >= r.timeout/16 }) == nil
 	})
-	start := time.Now()
 	f = Port(ctx, q)
 	// A SOCKS proxy that is too busy to greet gives an error, and not silence.
 	answered = transport.Ended(ctx) == nil && (f.RTT > 0 || time.Since(start) < r.timeout)
@@ -106,7 +105,7 @@ func (r *relay) leave(serial int, answered, stands bool) {
 	defer r.mu.Unlock()
 	switch {
 	case answered:
-		if r.served = max(r.served, serial); r.window > 0 {
+		if r.window > 0 {
 			r.window++
 		}
 	case !stands && serial > r.shrunk:
@@ -143,6 +142,7 @@ func (r *relay) await(ctx context.Context, eager bool, ready func() bool) error 
 func (r *relay) pingAfter(ctx context.Context, serial int) {
 	ctx, cancel := context.WithTimeout(ctx, r.timeout)
 	defer cancel()
+	sent := time.Now()
 	err := r.ping(ctx)
 	if err != nil {
 		<-ctx.Done() // so that a proxy that refuses is not hammered
@@ -150,7 +150,7 @@ func (r *relay) pingAfter(ctx context.Context, serial int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.pinging = false; err == nil {
-		r.served, r.pinged, r.stuck = max(r.served, serial), serial, time.Time{}
+		r.served, r.pinged, r.stuck = sent, serial, time.Time{}
 	}
 	r.signal()
 }

@@ -28,6 +28,8 @@ const (
 	heavyLoss     = 0.2  // plain enough to act on before all is known
 	hopelessLoss  = 0.65 // never taken for the way that the path is
 
+	mostCuts = 8 // that are compared
+
 	// deepCut is a fall in the rate after which earlier loss no longer tells what to expect.
 	deepCut = 0.6
 
@@ -157,17 +159,17 @@ func (t *throttle) cut(now time.Time, r *round, usual float64) {
 			r = next
 		}
 	}
-	t.cuts = append(t.cuts[max(len(t.cuts)-2, 0):], r)
+	t.cuts = append(t.cuts[max(len(t.cuts)-mostCuts+1, 0):], r)
 	rate := headroom * r.rate() * min((1-r.worst().loss())/(1-usual), 1)
 	if t.rate > 0 {
 		rate = min(rate, headroom*t.rate)
 	}
-	if t.cutsAreInVain() {
+	if vain := t.vainCuts(); vain != nil {
 		t.past = tally{}
-		for _, cut := range t.cuts {
+		for _, cut := range vain {
 			t.past.add(cut.tally)
 		}
-		rate, t.background, t.cuts = t.cuts[0].rate(), t.past.loss(), nil
+		rate, t.background, t.cuts = vain[0].rate(), t.past.loss(), nil
 	} else if rate < deepCut*r.rate() {
 		t.forget(now)
 	}
@@ -175,15 +177,23 @@ func (t *throttle) cut(now time.Time, r *round, usual float64) {
 	t.setRate(now, rate)
 }
 
-// cutsAreInVain reports whether three rounds in a row, each slower than the last,
-// lost about as much.
-func (t *throttle) cutsAreInVain() bool {
-	if len(t.cuts) < 3 {
-		return false
+// vainCuts returns the latest rounds that led to cuts, if there are three or more which,
+// though each was slower than the last, lost about as much. Heavy loss is hard to
+// measure, so for that the rate must have fallen a long way.
+func (t *throttle) vainCuts() []*round {
+	const longWay = 5
+	for cuts := t.cuts; len(cuts) >= 3; cuts = cuts[1:] {
+		var all tally
+		for _, r := range cuts {
+			all.add(r.worst())
+		}
+		alike := !slices.ContainsFunc(cuts, func(r *round) bool { return r.worst().exceeds(min(1.3*all.loss(), hopelessLoss)) })
+		fell := cuts[0].rate() >= longWay*cuts[len(cuts)-1].rate()
+		if alike && all.loss() < hopelessLoss && (fell || all.loss() < 1.25*heavyLoss) {
+			return cuts
+		}
 	}
-	losses := []float64{t.cuts[0].worst().loss(), t.cuts[1].worst().loss(), t.cuts[2].worst().loss()}
-	worst := slices.Max(losses)
-	return worst < hopelessLoss && worst < 2.5*slices.Min(losses) && worst-slices.Min(losses) < heavyLoss
+	return nil
 }
 
 func (t *throttle) raise(now time.Time, r *round) {

@@ -67,7 +67,7 @@ func (h *host) send(now time.Time) (sent, hostOnly bool) {
 	h.flying++
 	s.busy++
 	t.prepare(now)
-	if w := h.spokenForBy(); w != nil && p.witness == nil && !p.udp() && h.check == nil && w.due(now) {
+	if w := h.spokenForBy(); w != nil && p.witness == nil && !p.udp() && h.check == nil && w.due(now, h.flying) {
 		h.check = &port{Number: Number{Port: w.port}, purpose: toWitness, witness: w}
 	}
 	go func() {

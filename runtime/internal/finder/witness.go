@@ -1,6 +1,9 @@
 package finder
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 const (
 	// A witness is asked after so many other tries: few after a loss, then more and more.
@@ -28,6 +31,7 @@ type witness struct {
 	open bool
 
 	checks   int
+	burst    int       // the most tries in flight lately
 	gap      int       // in tries, between checks
 	passed   int       // tries since the next check could have gone
 	next     time.Time // no check goes before this
@@ -45,12 +49,16 @@ func (w *witness) consider(port uint16, open bool) {
 }
 
 // due counts a try that it speaks for, and reports whether a check should follow.
-// Counting tries puts the check in the thick of a burst, where loss is.
-func (w *witness) due(now time.Time) bool {
+//
+// The head of a burst finds queues empty and allowances full, and fares better than the
+// rest. So checks take their places all through the tries that are in flight together.
+func (w *witness) due(now time.Time, flying int) bool {
 	if w.silences == 0 || w.open && w.checks == 0 && w.silences < fewPorts || now.Before(w.next) {
 		return false
 	}
-	if w.passed++; w.passed < max(w.gap, leastGap) {
+	w.burst = max(w.burst, flying)
+	_, place := math.Modf(float64(w.checks+1) * math.Phi)
+	if w.passed++; w.passed < max(w.gap, leastGap, int(place*float64(w.burst))) {
 		return false
 	}
 	spacing := closedSpacing
@@ -63,6 +71,7 @@ func (w *witness) due(now time.Time) bool {
 		}
 	}
 	w.checks, w.passed, w.silences, w.next = w.checks+1, 0, 0, now.Add(spacing)
+	w.burst = (w.burst + flying) / 2
 	return true
 }
 
