@@ -25,6 +25,7 @@ type findFlags struct {
 	hostsOnly bool
 	pingPorts []uint16
 	echo      bool
+	pinging   bool // and -Pn has not overridden that
 	retries   *int
 }
 
@@ -64,6 +65,7 @@ func (j *job) applyFinding(options *scan.Options) error {
 	}
 	// -Pn overrides the others, as in Nmap.
 	if !j.flags.reports.run.AssumeUp && (f.hostsOnly || f.echo || len(f.pingPorts) > 0) {
+		f.pinging = true
 		return j.applyPings(options)
 	}
 	options.OnSweep = func() {

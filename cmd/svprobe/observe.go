@@ -75,6 +75,11 @@ func (j *job) observe(ctx context.Context, event scan.Event) {
 
 func (j *job) observeHost(host *scan.Host) {
 	name := cmp.Or(host.Name, host.Addr.String())
+	if f := &j.flags.finding; f.hostsOnly || f.pinging && host.Reason == "" {
+		for range host.Ports {
+			j.meter.Count(false) // they are in the total, and get no events
+		}
+	}
 	if host.TimedOut {
 		j.term.Notef("%s: the host timeout ran out; its results are those so far", name)
 	}

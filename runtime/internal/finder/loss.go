@@ -5,6 +5,9 @@ import (
 	"time"
 )
 
+// telling is the fewest losses that are acted on.
+const telling = 3
+
 // tally counts the tries whose fate is known. A try is known to be lost if its
 // port answered an earlier or a later one. Other silence says nothing about loss.
 type tally struct{ answered, lost float64 }
@@ -28,7 +31,7 @@ func (t tally) loss() float64 { return t.share(0, 1) }
 func (t tally) exceeds(usual float64) bool {
 	const deviations = 2.5
 	mean := t.size() * usual
-	return t.lost >= 2 && t.lost > mean+deviations*math.Sqrt(mean*(1-usual))+0.5
+	return t.lost >= telling && t.lost > mean+deviations*math.Sqrt(mean*(1-usual))+0.5
 }
 
 // lossOr returns the part that was lost if there is reason to think it worse than usual.
@@ -63,7 +66,7 @@ func (r *round) over(now time.Time) bool {
 	switch age := now.Sub(r.start); {
 	case age < min(r.timeout, long):
 		return false
-	case r.size() >= enough || r.lost >= 2 || age >= 4*long:
+	case r.size() >= enough || r.lost >= telling || age >= 4*long:
 		return true
 	default:
 		return age >= long && (!r.silent || r.size() >= few)

@@ -120,8 +120,8 @@ func (t *try) recordSilence() {
 	h, p := t.host, t.port
 	h.silences++
 	sendings := max(t.query.Sendings, 1)
-	if timeout, _ := h.timeout(); !p.udp() && p.purpose != toEcho && t.waited >= min(kernelRetry+timeout, h.scan.ConnectTimeout) {
-		if p.patient = true; t.waited > kernelRetry {
+	if timeout, _ := h.timeout(); !p.udp() && t.waited >= min(kernelRetry+timeout, h.scan.ConnectTimeout) {
+		if p.patient = true; t.waited > kernelRetry && p.purpose != toEcho {
 			sendings = 2
 		}
 	}

@@ -75,7 +75,7 @@ func (h *host) loss() float64 {
 func (h *host) risk(p *port) float64 {
 	risk, usual := 1.0, h.loss()
 	for _, r := range p.silences {
-		risk *= max(r.host.lossOr(usual), r.scan.lossOr(usual))
+		risk *= max(h.throttle.lossIn(r.host, usual), h.scan.throttle.lossIn(r.scan, usual))
 	}
 	return risk
 }

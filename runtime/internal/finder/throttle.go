@@ -26,9 +26,9 @@ const (
 
 	tolerableLoss = 0.01 // not worth slowing down for
 	heavyLoss     = 0.2  // plain enough to act on before all is known
-	hopelessLoss  = 0.65 // never taken for the way that the path is
+	hopelessLoss  = 0.4  // the most that is taken for the way that the path is
 
-	mostCuts = 8 // that are compared
+	mostSpells = 8 // that are compared
 
 	// deepCut is a fall in the rate after which earlier loss no longer tells what to expect.
 	deepCut = 0.6
@@ -55,10 +55,20 @@ type throttle struct {
 	since  time.Time // rounds begun before this are no evidence
 	lossy  bool      // any try has been lost
 
-	background     float64  // the loss that does not depend on the rate
-	cuts           []*round // the latest rounds, if each of them led to a cut
-	raises         int      // since the last cut
+	background     float64 // the loss that does not depend on the rate
+	spells         []spell // the latest
+	spell          tally   // since the last cut
+	streak         tally   // of the latest rounds, if each lost more than usual
+	carried        float64 // the rate that the last deep cut found the path to carry
+	raises         int     // since the last cut
 	cutAt, changed time.Time
+}
+
+// A spell is the time from one cut to the next.
+type spell struct {
+	tally
+	rate float64 // at its end
+	long bool    // the rate was raised again and again
 }
 
 func (t *throttle) interval() time.Duration { return time.Duration(float64(time.Second) / t.rate) }
@@ -119,6 +129,16 @@ func (t *throttle) evidence() tally {
 	return all
 }
 
+// lossIn returns how likely a try in r was to be lost. If too few of them have a known
+// fate to tell, a later cut may still show that they went faster than the path carries.
+func (t *throttle) lossIn(r *round, usual float64) float64 {
+	loss := r.lossOr(usual)
+	if t.carried > 0 && r.start.Before(t.since) && !r.end.IsZero() {
+		loss = max(loss, r.share(1-t.carried/r.rate(), 2))
+	}
+	return loss
+}
+
 // forget drops the evidence from before a time.
 func (t *throttle) forget(before time.Time) {
 	if before.After(t.since) {
@@ -130,7 +150,17 @@ func (t *throttle) forget(before time.Time) {
 func (t *throttle) judge(now time.Time, usual float64) {
 	r := t.rounds[0]
 	t.rounds = t.rounds[1:]
-	excess := r.exceeds(usual)
+	if !r.start.Before(t.cutAt) {
+		t.spell.add(r.worst())
+	}
+	// Where few tries have a known fate, it takes several rounds to show an excess.
+	worse := r.lost > usual*r.size()
+	if r.size() > 0 && !worse || r.start.Before(t.cutAt) {
+		t.streak = tally{}
+	} else {
+		t.streak.add(r.tally)
+	}
+	excess := r.exceeds(usual) || t.streak.exceeds(usual+heavyLoss)
 	if r.judged = true; !r.start.Before(t.since) {
 		if t.past.add(r.tally); t.past.size() > memory {
 			t.past = tally{t.past.answered / 2, t.past.lost / 2}
@@ -141,12 +171,8 @@ func (t *throttle) judge(now time.Time, usual float64) {
 	case excess:
 		t.cut(now, r, usual)
 	default:
-		// Has the last cut helped?
-		if n := len(t.cuts); n > 0 && r.share(t.cuts[n-1].loss(), 4) < t.cuts[n-1].loss()/2 {
-			t.cuts = nil
-		}
 		t.background = min(t.background, 1.25*t.past.loss())
-		if !r.start.Before(t.changed) && t.rate > 0 && r.rate() > t.rate/2 {
+		if !r.start.Before(t.changed) && t.rate > 0 && r.rate() > t.rate/2 && r.loss() < usual+heavyLoss {
 			t.raise(now, r)
 		}
 	}
@@ -159,41 +185,53 @@ func (t *throttle) cut(now time.Time, r *round, usual float64) {
 			r = next
 		}
 	}
-	t.cuts = append(t.cuts[max(len(t.cuts)-mostCuts+1, 0):], r)
+	t.spells = append(t.spells[max(len(t.spells)-mostSpells+1, 0):], spell{t.spell, r.rate(), t.raises > 1})
 	rate := headroom * r.rate() * min((1-r.worst().loss())/(1-usual), 1)
 	if t.rate > 0 {
 		rate = min(rate, headroom*t.rate)
 	}
-	if vain := t.vainCuts(); vain != nil {
-		t.past = tally{}
-		for _, cut := range vain {
-			t.past.add(cut.tally)
-		}
-		rate, t.background, t.cuts = vain[0].rate(), t.past.loss(), nil
+	if before, all := vainCuts(t.spells); before > 0 {
+		rate, t.past, t.background, t.spells = before, all, all.loss(), nil
 	} else if rate < deepCut*r.rate() {
 		t.forget(now)
+		t.carried = rate / headroom
 	}
-	t.slowed, t.raises, t.cutAt = true, 0, now
+	t.slowed, t.raises, t.streak, t.spell, t.cutAt = true, 0, tally{}, tally{}, now
 	t.setRate(now, rate)
 }
 
-// vainCuts returns the latest rounds that led to cuts, if there are three or more which,
-// though each was slower than the last, lost about as much. Heavy loss is hard to
-// measure, so for that the rate must have fallen a long way.
-func (t *throttle) vainCuts() []*round {
-	const longWay = 5
-	for cuts := t.cuts; len(cuts) >= 3; cuts = cuts[1:] {
-		var all tally
-		for _, r := range cuts {
-			all.add(r.worst())
-		}
-		alike := !slices.ContainsFunc(cuts, func(r *round) bool { return r.worst().exceeds(min(1.3*all.loss(), hopelessLoss)) })
-		fell := cuts[0].rate() >= longWay*cuts[len(cuts)-1].rate()
-		if alike && all.loss() < hopelessLoss && (fell || all.loss() < 1.25*heavyLoss) {
-			return cuts
-		}
+// vainCuts reports whether spells show loss that slowing down does not help. If so it
+// returns the rate to go back to and the tally to expect, and else 0.
+func vainCuts(spells []spell) (rate float64, expect tally) {
+	const (
+		alike   = 3  // spells in a row
+		enough  = 16 // tries of known fate
+		longWay = 4
+	)
+	if len(spells) < alike {
+		return 0, expect
 	}
-	return nil
+	// Light loss that is well measured stays as it was through a few quick cuts.
+	latest := spells[len(spells)-alike:]
+	for _, s := range latest {
+		expect.add(s.tally)
+	}
+	differs := func(s spell) bool { return s.size() < enough || s.exceeds(1.3*expect.loss()) }
+	if expect.loss() < 1.25*heavyLoss && !latest[1].long && !latest[2].long && !slices.ContainsFunc(latest, differs) {
+		return latest[0].rate, expect
+	}
+
+	// Other loss goes on at a rate far below what used to get through.
+	var all tally
+	var delivered float64
+	for _, s := range spells {
+		all.add(s.tally)
+		delivered += s.rate * s.answered
+	}
+	if rate = delivered / all.size(); all.size() >= enough && rate >= longWay*latest[alike-1].rate {
+		return rate, tally{all.answered, min(all.lost, hopelessLoss/(1-hopelessLoss)*all.answered)}
+	}
+	return 0, expect
 }
 
 func (t *throttle) raise(now time.Time, r *round) {
