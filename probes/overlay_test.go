@@ -64,3 +64,18 @@ func TestOverlayAddsToNmapsAnswersAndChangesNone(t *testing.T) {
 		}
 	}
 }
+
+// A payload that changes must be added to onceSent in package compile.
+func TestOverlaysOfReleasedProbesStillExtendThem(t *testing.T) {
+	base, _, err := compile.Probes(readFile(t, builtInPath))
+	if err != nil {
+		t.Fatal(err)
+	}
+	both, _, err := compile.Overlay(base, readFile(t, "testdata/released.probes"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, probe := range both.Probes[len(base.Probes):] {
+		t.Errorf("the built-in set has lost %s", probe.Name)
+	}
+}

@@ -120,7 +120,7 @@ func (l *layer) place(p *probefile.Probe, earlier int) int {
 		return -1
 	case p.Payload == "" && l.null >= 0:
 		return l.null
-	case named && at < earlier && l.table.Probes[at].Payload != p.Payload:
+	case named && at < earlier && l.table.Probes[at].Payload != p.Payload && !onceSent(p.Name.Value, p.Payload):
 		l.faults = append(l.faults, p.Name.Fault(0, "the earlier probe %s sends %.200q: send the same to add signatures to it, or choose another name", p.Name.Value, l.table.Probes[at].Payload))
 		return -1
 	case named && at < earlier:
