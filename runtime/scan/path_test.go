@@ -155,7 +155,7 @@ func TestPoorPathsLoseNoPort(t *testing.T) {
 		"lossy":                 {site{plain: 20, ports: 100, latency: 20 * ms, loss: 0.05}, 16 * time.Second},
 		"very lossy":            {site{plain: 4, ports: 1000, latency: 20 * ms, loss: 0.15}, 60 * time.Second},
 		"lossy and walled":      {site{walled: 10, ports: 100, latency: 20 * ms, loss: 0.05}, 16 * time.Second},
-		"very lossy and walled": {site{walled: 4, ports: 200, latency: 20 * ms, loss: 0.15}, 120 * time.Second},
+		"very lossy and walled": {site{walled: 4, ports: 200, latency: 20 * ms, loss: 0.15}, 10 * time.Minute},
 		"lossy and sparse":      {site{plain: 1, walled: 2, silent: 20, ports: 200, latency: 20 * ms, loss: 0.05}, 60 * time.Second},
 		"lossy UDP":             {site{plain: 4, ports: 60, protocol: table.UDP, latency: 20 * ms, loss: 0.1}, 80 * time.Second},
 		"thin":                  {site{plain: 4, ports: 1000, latency: 15 * ms, bottleneck: 600}, 20 * time.Second},

@@ -160,7 +160,7 @@ func (t *throttle) judge(now time.Time, usual float64) {
 	} else {
 		t.streak.add(r.tally)
 	}
-	excess := r.exceeds(usual) || t.streak.exceeds(usual+heavyLoss)
+	excess := r.exceeds(usual) || t.streak.exceeds(usual+heavyLoss) || r.lost >= telling && r.worst().exceeds(usual+2*heavyLoss)
 	if r.judged = true; !r.start.Before(t.since) {
 		if t.past.add(r.tally); t.past.size() > memory {
 			t.past = tally{t.past.answered / 2, t.past.lost / 2}
@@ -221,14 +221,15 @@ func vainCuts(spells []spell) (rate float64, expect tally) {
 		return latest[0].rate, expect
 	}
 
-	// Other loss goes on at a rate far below what used to get through.
+	// Other loss goes on at a rate far below what used to get through. The first spell
+	// is left out, since a burst allowance may have flattered it.
 	var all tally
 	var delivered float64
-	for _, s := range spells {
+	for _, s := range spells[1:] {
 		all.add(s.tally)
 		delivered += s.rate * s.answered
 	}
-	if rate = delivered / all.size(); all.size() >= enough && rate >= longWay*latest[alike-1].rate {
+	if rate = delivered / all.size(); all.size() >= enough && all.loss() < 1.5*hopelessLoss && rate >= longWay*latest[alike-1].rate {
 		return rate, tally{all.answered, min(all.lost, hopelessLoss/(1-hopelessLoss)*all.answered)}
 	}
 	return 0, expect
