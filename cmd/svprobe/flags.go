@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/scripting"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/signatures"
+	"github.com/svprobe/svprobe/runtime/reportfile"
 )
 
 // flags is a parsed command line.

@@ -11,10 +11,10 @@ import (
 	"syscall"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/resume"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/scripting"
 	"github.com/svprobe/svprobe/runtime/report"
+	"github.com/svprobe/svprobe/runtime/reportfile"
+	"github.com/svprobe/svprobe/runtime/resume"
 	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/target"
 )

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
 	"github.com/svprobe/svprobe/runtime/report"
+	"github.com/svprobe/svprobe/runtime/reportfile"
 )
 
 // reportFlags say what is written, and where.

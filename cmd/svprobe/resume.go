@@ -5,8 +5,9 @@ import (
 	"time"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/resume"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/resumeargs"
 	"github.com/svprobe/svprobe/runtime/report"
+	"github.com/svprobe/svprobe/runtime/resume"
 )
 
 // logInterval is how often a long scan notes in its reports the finished hosts
@@ -19,7 +20,7 @@ func resumeScan(typed *flags, term *console.Console) error {
 	if err != nil {
 		return err
 	}
-	args, err := earlier.Command(new(flags).flagSet(), typed.args)
+	args, err := resumeargs.Command(earlier, new(flags).flagSet(), typed.args)
 	if err != nil {
 		return usageError{err}
 	}
@@ -33,7 +34,7 @@ func resumeScan(typed *flags, term *console.Console) error {
 	}
 	j := newJob(f, term)
 	j.resumed, j.plan = earlier, f.plan(earlier.Start)
-	term.Notef("resuming: %s", resume.Quote(j.run.Args))
+	term.Notef("resuming: %s", resumeargs.Quote(j.run.Args))
 	gone, err := earlier.Adopt(&j.plan, len(typed.reports.requests))
 	if err != nil {
 		return err

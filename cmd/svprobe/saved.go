@@ -11,10 +11,10 @@ import (
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
 	"github.com/svprobe/svprobe/runtime/changes"
 	"github.com/svprobe/svprobe/runtime/inventory"
 	"github.com/svprobe/svprobe/runtime/report"
+	"github.com/svprobe/svprobe/runtime/reportfile"
 )
 
 // savedFlags name reports that were written earlier.

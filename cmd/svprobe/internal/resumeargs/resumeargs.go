@@ -1,20 +1,25 @@
-package resume
+// Package resumeargs makes the command line of a resumed scan. The report that
+// holds it may be hostile, so its flags are vetted.
+package resumeargs
 
 import (
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
+	"github.com/svprobe/svprobe/runtime/reportfile"
+	"github.com/svprobe/svprobe/runtime/resume"
 )
 
 // Command returns the arguments with which to go on: the report's, then the
 // typed flags, which replace any of the same name. Reports are added instead.
-// It refuses what the report may not ask for by itself.
-func (s *Scan) Command(set *nmapargs.Set, typedArgs []string) ([]string, error) {
+// It refuses what the report may not ask for by itself. It sets s.Folder and
+// s.ReverseNames.
+func Command(s *resume.Scan, set *nmapargs.Set, typedArgs []string) ([]string, error) {
 	typed, err := set.Split(typedArgs)
 	if err != nil {
 		return nil, err
@@ -27,23 +32,23 @@ func (s *Scan) Command(set *nmapargs.Set, typedArgs []string) ([]string, error) 
 			return nil, fmt.Errorf("--resume and %s do not go together", word.Flag)
 		}
 	}
-	recorded, err := set.Split(s.args)
+	recorded, err := set.Split(s.Args)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", s.given.path, err)
+		return nil, fmt.Errorf("%s: %w", s.Path, err)
 	}
 	recorded = slices.DeleteFunc(recorded, func(w nmapargs.Word) bool { return w.Flag != nil && !isReport(w) && has(typed, w.Flag.Name()) })
 	all := slices.Concat(recorded, typed)
-	s.folder = s.findFolder(recorded)
+	s.Folder = findFolder(s, recorded)
 	var args, targets []string
 	for _, word := range recorded {
 		if word.Flag == nil {
 			targets = append(targets, word.Value())
 		} else if !isScanFlag(word) {
-			return nil, fmt.Errorf("%s: %s is not one of a scan's own flags", s.given.path, word.Flag)
+			return nil, fmt.Errorf("%s: %s is not one of a scan's own flags", s.Path, word.Flag)
 		} else if why := danger(word, all); why != "" {
-			return nil, fmt.Errorf("%s asks for %q, and %s: if you mean that, type the flag beside --resume", s.given.path, word, why)
+			return nil, fmt.Errorf("%s asks for %q, and %s: if you mean that, type the flag beside --resume", s.Path, word, why)
 		} else {
-			args = append(args, s.inFolder(word))
+			args = append(args, inFolder(s.Folder, word))
 		}
 	}
 	for _, word := range typed {
@@ -52,7 +57,7 @@ func (s *Scan) Command(set *nmapargs.Set, typedArgs []string) ([]string, error) 
 	if slices.ContainsFunc(targets, func(target string) bool { return target != "-" && strings.HasPrefix(target, "-") }) {
 		args = append(args, "--")
 	}
-	s.reverseNames = has(all, "reverse-dns")
+	s.ReverseNames = has(all, "reverse-dns")
 	return append(args, targets...), nil
 }
 
@@ -109,8 +114,8 @@ func danger(word nmapargs.Word, all []nmapargs.Word) string {
 
 // findFolder returns the folder that the scan was started in, if the report's
 // own name shows that to be another than the current one.
-func (s *Scan) findFolder(recorded []nmapargs.Word) string {
-	path, err := filepath.Abs(s.given.path)
+func findFolder(s *resume.Scan, recorded []nmapargs.Word) string {
+	path, err := filepath.Abs(s.Path)
 	if err != nil {
 		return ""
 	}
@@ -133,12 +138,23 @@ func (s *Scan) findFolder(recorded []nmapargs.Word) string {
 }
 
 // inFolder returns a word whose path means what it did when the scan started.
-func (s *Scan) inFolder(word nmapargs.Word) string {
-	path, folder := word.Value(), s.folder
+func inFolder(folder string, word nmapargs.Word) string {
+	path := word.Value()
 	if folder == "" || !isPath(word) || path == "" || path == reportfile.Stdout || filepath.IsAbs(path) {
 		return word.String()
 	} else if isReport(word) {
 		folder = strings.ReplaceAll(folder, "%", "%%")
 	}
 	return word.Flag.String() + "=" + filepath.Join(folder, path)
+}
+
+// Quote joins arguments for a person to read, and shows where each one ends.
+func Quote(args []string) string {
+	words := make([]string, len(args))
+	for i, arg := range args {
+		if words[i] = strconv.Quote(arg); arg != "" && words[i] == `"`+arg+`"` && !strings.Contains(arg, " ") {
+			words[i] = arg
+		}
+	}
+	return strings.Join(words, " ")
 }

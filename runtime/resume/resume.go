@@ -3,8 +3,8 @@
 // It works on the text of reports, so nothing in them is lost: the blocks of
 // finished hosts stay, the rest is cut, and the scan appends.
 //
-// The report may be hostile. Its command line is vetted, and it cannot make the
-// scan create a file, or change one that is not a report.
+// The report may be hostile. It cannot make the scan create a file, or change
+// one that is not a report, but the caller must vet its command line.
 package resume
 
 import (
@@ -19,9 +19,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
 	"github.com/svprobe/svprobe/runtime/inventory"
 	"github.com/svprobe/svprobe/runtime/report"
+	"github.com/svprobe/svprobe/runtime/reportfile"
 	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/table"
 )
@@ -35,15 +35,18 @@ const (
 	closingTime = time.Minute
 )
 
-// Scan is a scan to go on with. Call Command, Adopt, Trim and, once the reports
+// Scan is a scan to go on with. Call Adopt, Trim and, once the reports
 // are closed, Close.
 type Scan struct {
+	Path  string    // of the report that was opened
 	Start time.Time // when it first started
+	Args  []string  // its command line, without the program's name
+
+	// The caller sets these from Args, before Adopt.
+	Folder       string // where it was started, or "" for here
+	ReverseNames bool   // it looked up the names of addresses
 
 	given        *blockReport
-	args         []string
-	folder       string // where it was started, or "" for here
-	reverseNames bool
 	blockReports []*blockReport
 	rowReports   []*rowReport
 	finished     *finished
@@ -56,18 +59,18 @@ func Open(path string) (*Scan, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Scan{given: given, blockReports: []*blockReport{given}}
+	s := &Scan{Path: path, given: given, blockReports: []*blockReport{given}}
 	_, rest, _ := strings.Cut(given.heading, initiated)
 	start, command, _ := strings.Cut(rest, as)
 	if s.Start, err = time.ParseInLocation(time.ANSIC, start, time.Local); err != nil {
 		return nil, fmt.Errorf("%s: its heading has no time", path)
 	}
-	if s.args, err = splitWords(command); err != nil {
+	if s.Args, err = splitWords(command); err != nil {
 		return nil, fmt.Errorf("%s: in its command line, %w", path, err)
-	} else if len(s.args) == 0 {
+	} else if len(s.Args) == 0 {
 		return nil, fmt.Errorf("%s: its heading has no command line", path)
 	}
-	s.args = s.args[1:]
+	s.Args = s.Args[1:]
 	return s, nil
 }
 
@@ -80,7 +83,7 @@ func (s *Scan) Used(probes *table.Table) bool {
 		!slices.ContainsFunc(probes.Sources, func(source table.Source) bool { return !strings.Contains(s.given.signatures, source.SHA256) })
 }
 
-// Adopt turns the plan of Command's arguments into one that continues the
+// Adopt turns the plan of the scan's arguments into one that continues the
 // scan's reports. The last typed requests are the user's own. It returns the
 // paths of reports that are gone, and changes no file.
 func (s *Scan) Adopt(plan *reportfile.Plan, typed int) (gone []string, err error) {
@@ -100,11 +103,11 @@ func (s *Scan) Adopt(plan *reportfile.Plan, typed int) (gone []string, err error
 				gone = append(gone, path)
 			}
 			continue
-		case reportfile.SamePath(path, s.given.path) && r.Resumable() && s.given.mayBe(r.Format):
+		case reportfile.SamePath(path, s.Path) && r.Resumable() && s.given.mayBe(r.Format):
 			hasGiven, r.Resumed = true, true
 		default:
 			if err := s.adopt(r, path, retyped); err != nil {
-				return nil, fmt.Errorf("%s names a report that is not this scan's: %w", s.given.path, err)
+				return nil, fmt.Errorf("%s names a report that is not this scan's: %w", s.Path, err)
 			}
 			r.Resumed = r.Format != report.HTML
 		}
@@ -131,13 +134,13 @@ func (s *Scan) withGiven(requests, recorded []reportfile.Request) ([]reportfile.
 	}
 	if s.given.format != report.Screen {
 		formats = []report.Format{s.given.format}
-	} else if slices.Contains(formats, report.Grepable) && filepath.Ext(s.given.path) == ".gnmap" {
+	} else if slices.Contains(formats, report.Grepable) && filepath.Ext(s.Path) == ".gnmap" {
 		formats = []report.Format{report.Grepable}
 	} else if len(formats) == 0 {
-		return nil, fmt.Errorf("%s: its command line asks for no such report", s.given.path)
+		return nil, fmt.Errorf("%s: its command line asks for no such report", s.Path)
 	}
 	requests = slices.DeleteFunc(requests, func(r reportfile.Request) bool { return r.Path == reportfile.Stdout && r.Format == formats[0] })
-	return append(requests, reportfile.Request{Format: formats[0], Path: s.given.path, Resumed: true}), nil
+	return append(requests, reportfile.Request{Format: formats[0], Path: s.Path, Resumed: true}), nil
 }
 
 func (r *blockReport) mayBe(format report.Format) bool {
@@ -161,7 +164,7 @@ func (s *Scan) adopt(r reportfile.Request, path string, retyped bool) error {
 		return err
 	}
 	usualName := slices.Contains([]string{".json", ".jsonl", ".ndjson", ".csv", ".html", ".htm", ".part"}, strings.ToLower(filepath.Ext(path)))
-	nearby := isUnder(path, filepath.Dir(s.given.path)) || isUnder(path, s.folder)
+	nearby := isUnder(path, filepath.Dir(s.Path)) || isUnder(path, s.Folder)
 	if !retyped && (!info.Mode().IsRegular() || !nearby || !usualName && (info.Size() == 0 || format == report.HTML)) {
 		return fmt.Errorf("%s is in another folder, is a link or has an unusual name: to write to it, type its flag beside --resume", path)
 	}
@@ -191,7 +194,7 @@ func isUnder(path, folder string) bool {
 // closedWith reports whether a file is a page of svprobe's that was last written
 // when the given report was.
 func (s *Scan) closedWith(path string, info fs.FileInfo) bool {
-	given, err := os.Stat(s.given.path)
+	given, err := os.Stat(s.Path)
 	if err != nil || given.ModTime().Sub(info.ModTime()).Abs() > closingTime {
 		return false
 	}
@@ -232,7 +235,7 @@ func (s *Scan) Trim() error {
 	}
 	s.given.blocks = slices.DeleteFunc(s.given.blocks, dropped)
 	s.finished = newFinished(s.given.blocks, s.given.unlisted)
-	s.finished.anyName = s.reverseNames && s.given.format != report.XML
+	s.finished.anyName = s.ReverseNames && s.given.format != report.XML
 	return nil
 }
 

@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/reportfile"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/report"
+	"github.com/svprobe/svprobe/runtime/reportfile"
 	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/table"
 )
@@ -95,9 +95,9 @@ func TestAReportCutAnywhereKeepsOnlyWholeHosts(t *testing.T) {
 				done++
 			}
 			_, listed, _ := s.Earlier(new(reportfile.Plan))
-			if !slices.Equal(s.args, awkwardArgs()[1:]) || s.Complete() || done < most-1 || listed != (report.Totals{Hosts: done, Up: done, Answered: done, OpenPorts: done}) ||
+			if !slices.Equal(s.Args, awkwardArgs()[1:]) || s.Complete() || done < most-1 || listed != (report.Totals{Hosts: done, Up: done, Answered: done, OpenPorts: done}) ||
 				!bytes.HasPrefix(text, []byte(trimmed)) || done < len(targets) && strings.Contains(trimmed, addressOf(&targets[done])) {
-				t.Fatalf("format %d, %d bytes: %d done, %+v, %q, left with\n%s", format, size, done, listed, s.args, trimmed)
+				t.Fatalf("format %d, %d bytes: %d done, %+v, %q, left with\n%s", format, size, done, listed, s.Args, trimmed)
 			}
 			most = done
 		}

@@ -57,14 +57,3 @@ func appendEscaped(word []byte, line string) ([]byte, string, error) {
 	}
 	return word, line[1:], nil
 }
-
-// Quote joins arguments for a person to read, and shows where each one ends.
-func Quote(args []string) string {
-	words := make([]string, len(args))
-	for i, arg := range args {
-		if words[i] = strconv.Quote(arg); arg != "" && words[i] == `"`+arg+`"` && !strings.Contains(arg, " ") {
-			words[i] = arg
-		}
-	}
-	return strings.Join(words, " ")
-}

@@ -48,15 +48,15 @@ func (p *Plan) Check() error {
 			return fmt.Errorf("two reports cannot both go to %s", r.Path)
 		case r.Path != Stdout && slices.ContainsFunc(p.Inputs, func(input string) bool { return sameFile(p.WorkingPath(r), input) || sameFile(r.Path, input) }):
 			return fmt.Errorf("%s is an input, and a report would overwrite it", r.Path)
-		case p.replacesBaseline(r) && !r.Readable():
+		case p.replacesBaseline(r) && !r.readable():
 			return fmt.Errorf("%s is the baseline, and only a JSON, CSV or XML report can take its place", r.Path)
 		}
 	}
 	return nil
 }
 
-// Readable reports whether results can be read back from the report.
-func (r Request) Readable() bool {
+// readable reports whether results can be read back from the report.
+func (r Request) readable() bool {
 	return r.Path != Stdout && (r.Format == report.JSON || r.Format == report.CSV || r.Format == report.XML)
 }
 
