@@ -6,14 +6,18 @@ import (
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/manual"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
+	"github.com/svprobe/svprobe/cmd/svprobe/internal/signatures"
+	"github.com/svprobe/svprobe/runtime/offline"
 	"github.com/svprobe/svprobe/runtime/saved"
 )
 
 // flags is a parsed command line.
 type flags struct {
-	options
-	help  bool
-	proto string
+	offline.Options
+	signatures signatures.Flags
+	help, json bool
+	proto      string
+	inputs     []string
 }
 
 func (f *flags) flagSet() *nmapargs.Set {
@@ -21,12 +25,12 @@ func (f *flags) flagSet() *nmapargs.Set {
 	set.Group(nmapargs.Signatures)
 	f.signatures.Register(set)
 	set.Group(nmapargs.Other)
-	set.Bool(&f.raw, "--raw", "each file is the bytes of one reply")
-	set.String(&f.probe, "--probe NAME", "with --raw: the probe that was sent (NULL)")
+	set.Bool(&f.Raw, "--raw", "each file is the bytes of one reply")
+	set.String(&f.Probe, "--probe NAME", "with --raw: the probe that was sent (NULL)")
 	set.String(&f.proto, "--proto tcp|udp", "with --raw: its protocol (tcp)")
-	set.Bool(&f.explain, "--explain", "show the winning line and its captures or, for a miss, the nearest signatures and where each failed")
+	set.Bool(&f.Explain, "--explain", "show the winning line and its captures or, for a miss, the nearest signatures and where each failed")
 	set.Bool(&f.json, "--json", "write --explain as JSON at a terminal too")
-	set.Bool(&f.verbose, "-v, --verbose", "report warnings, and signatures that ran out of steps")
+	set.Bool(&f.Verbose, "-v, --verbose", "report warnings, and signatures that ran out of steps")
 	set.Bool(&f.help, "-h, --help", "show this help")
 	return set
 }
@@ -36,14 +40,14 @@ func parse(args []string) (f *flags, err error) {
 	if f.inputs, err = f.flagSet().Parse(args); err != nil {
 		return nil, err
 	}
-	if !f.raw && f.probe+f.proto != "" {
+	if !f.Raw && f.Probe+f.proto != "" {
 		return nil, errors.New("--probe and --proto go with --raw: other input names its own")
 	}
 	if len(f.inputs) == 0 {
-		f.inputs = []string{stdinName}
+		f.inputs = []string{offline.Stdin}
 	}
-	f.probe = cmp.Or(f.probe, "NULL")
-	f.protocol, err = saved.ParseProtocol(cmp.Or(f.proto, "tcp"))
+	f.Probe = cmp.Or(f.Probe, "NULL")
+	f.Protocol, err = saved.ParseProtocol(cmp.Or(f.proto, "tcp"))
 	return f, err
 }
 

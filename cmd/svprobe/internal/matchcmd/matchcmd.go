@@ -10,10 +10,9 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/svprobe/svprobe/cmd/svprobe/internal/signatures"
 	"github.com/svprobe/svprobe/gen/compile"
 	"github.com/svprobe/svprobe/runtime/match"
-	"github.com/svprobe/svprobe/runtime/table"
+	"github.com/svprobe/svprobe/runtime/offline"
 )
 
 // Exit statuses.
@@ -26,26 +25,18 @@ const (
 // is only the batches in flight.
 const matchGCPercent = 400
 
-type options struct {
-	signatures                  signatures.Flags
-	raw, explain, json, verbose bool
-	probe                       string
-	protocol                    table.Protocol
-	inputs                      []string
-}
-
 // Run runs the command with the arguments after "match", and returns its exit status.
 func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	o, err := parse(args)
+	f, err := parse(args)
 	if err != nil {
 		fmt.Fprintf(stderr, "svprobe: %v\nRun svprobe match --help for usage.\n", err)
 		return exitUsage
-	} else if o.help {
+	} else if f.help {
 		command := Manual()
 		io.WriteString(stdout, command.Help(true))
 		return 0
 	}
-	good, err := o.run(stdin, stdout, stderr)
+	good, err := f.run(stdin, stdout, stderr)
 	if _, inFiles := errors.AsType[*compile.Error](err); inFiles {
 		fmt.Fprintln(stderr, err)
 	} else if err != nil {
@@ -57,24 +48,28 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	return 0
 }
 
-func (o *options) run(stdin io.Reader, stdout, stderr io.Writer) (good bool, err error) {
-	probes, err := o.signatures.Load(stderr)
+func (f *flags) run(stdin io.Reader, stdout, stderr io.Writer) (good bool, err error) {
+	probes, err := f.signatures.Load(stderr)
 	if err != nil {
 		return false, err
 	}
-	n := namer{verbose: o.verbose, raw: o.raw, probe: o.probe, protocol: o.protocol}
-	if n.matcher, err = match.New(probes.Table); err != nil {
+	matcher, err := match.New(probes.Table)
+	if err != nil {
 		return false, err
 	}
-	if o.verbose {
+	if f.Verbose {
 		for _, warning := range probes.Warnings {
 			fmt.Fprintln(stderr, warning)
 		}
 	}
-	if o.explain {
+	if f.Explain {
 		file, isFile := stdout.(*os.File)
-		n.explain, n.prose = newExplainer(n.matcher, probes.Files), !o.json && isFile && term.IsTerminal(int(file.Fd()))
+		f.Prose, f.Lines = !f.json && isFile && term.IsTerminal(int(file.Fd())), map[string][]string{}
+		for _, source := range probes.Files {
+			f.Lines[source.Name] = source.Lines()
+		}
 	}
+	f.Stdin = stdin
 	defer debug.SetGCPercent(debug.SetGCPercent(matchGCPercent))
-	return (&pipeline{namer: &n, stdin: stdin}).run(o.inputs, stdout, stderr)
+	return offline.Name(matcher, f.inputs, stdout, stderr, f.Options)
 }

@@ -1,4 +1,4 @@
-package matchcmd
+package offline
 
 import (
 	"bytes"
@@ -12,13 +12,7 @@ import (
 // namer turns batches into output. It is shared between the workers.
 type namer struct {
 	matcher *match.Matcher
-	verbose bool
-	explain *explainer // nil without --explain
-	prose   bool       // explain to a person, not in JSON
-
-	raw      bool
-	probe    string
-	protocol table.Protocol
+	Options
 }
 
 // place is where in the input a record is. A raw file has no line.
@@ -39,7 +33,7 @@ func (n *namer) name(b *batch) {
 		n.write(b, place{b.input, entry.Line}, entry.ParseInto(&b.record))
 	}
 	if b.raw != nil {
-		b.record = saved.Record{Protocol: n.protocol, Responses: []saved.Response{{Probe: n.probe, Data: b.raw}}}
+		b.record = saved.Record{Protocol: n.Protocol, Responses: []saved.Response{{Probe: n.Probe, Data: b.raw}}}
 		// On the command line, the name of a probe that the set lacks is a slip.
 		_, err := b.record.Name(n.matcher)
 		n.write(b, place{input: b.input}, err)
@@ -58,7 +52,7 @@ func (n *namer) write(b *batch, at place, err error) {
 		l.Error = fmt.Sprintf("%s: %v", at, err)
 		b.fail(l.Error)
 	}
-	if n.prose {
+	if n.Prose {
 		out := bytes.NewBuffer(b.out)
 		writeProse(out, at, &l)
 		b.out = out.Bytes()
@@ -75,7 +69,7 @@ func (n *namer) answer(l *line, b *batch, at place) {
 	record := &b.record
 	a := record.Identify(n.matcher)
 	l.Host, l.IP, l.Port, l.State, l.CutShort, l.Result = record.Host, record.IP, record.Port, record.State, record.CutShort, a.Result
-	if n.raw {
+	if n.Raw {
 		l.Input = at.input
 	}
 	if record.Port != 0 {
@@ -95,8 +89,8 @@ func (n *namer) answer(l *line, b *batch, at place) {
 	if record.Scanned || n.matcher.Table().Web.Probe != "" && bytes.HasPrefix(record.Responses[0].Data, []byte("HTTP/")) {
 		l.Software, _ = record.Software(n.matcher, &a)
 	}
-	if n.explain != nil {
-		l.Explain = n.explain.record(record, &a)
+	if n.Explain {
+		l.Explain = n.explainRecord(record, &a)
 	}
 	n.noteDoubts(b, at, &a)
 }
@@ -115,7 +109,7 @@ func (n *namer) noteDoubts(b *batch, at place, a *saved.Answer) {
 			break
 		}
 	}
-	if n.verbose {
+	if n.Verbose {
 		for _, s := range a.GaveUp {
 			b.log = fmt.Appendf(b.log, "svprobe: %s: the signature at %s:%d ran out of steps, and counts as no match\n", at, s.File, s.Line)
 		}

@@ -1,4 +1,4 @@
-package matchcmd
+package offline
 
 import (
 	"context"
@@ -17,7 +17,6 @@ const (
 	batchEntries = 256
 	batchBytes   = 128 << 10
 	maxRawBytes  = 16 << 20
-	stdinName    = "-"
 
 	// maxLackingNoted bounds the lines about probes that the signatures lack.
 	maxLackingNoted = 20
@@ -41,14 +40,13 @@ type batch struct {
 // pipeline names batches on every core, and writes them in the order read.
 type pipeline struct {
 	namer   *namer
-	stdin   io.Reader
 	work    chan *batch
 	ordered chan *batch
 	written chan *batch // for their buffers: fresh memory costs more than matching
 }
 
 // run reports whether all input was good. Its error is from writing.
-func (p *pipeline) run(inputs []string, stdout, stderr io.Writer) (good bool, err error) {
+func (p *pipeline) run(inputs []string, out, log io.Writer) (good bool, err error) {
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
 	workers := runtime.GOMAXPROCS(0)
@@ -72,7 +70,7 @@ func (p *pipeline) run(inputs []string, stdout, stderr io.Writer) (good bool, er
 	var noted []probeName
 	for b := range p.ordered {
 		<-b.done
-		if _, err := stdout.Write(b.out); err != nil {
+		if _, err := out.Write(b.out); err != nil {
 			return false, err
 		}
 		for _, probe := range b.lacking {
@@ -81,7 +79,7 @@ func (p *pipeline) run(inputs []string, stdout, stderr io.Writer) (good bool, er
 			}
 		}
 		if len(b.log) > 0 {
-			stderr.Write(b.log)
+			log.Write(b.log)
 		}
 		good = good && !b.failed
 		select {
@@ -104,8 +102,8 @@ func (p *pipeline) submit(ctx context.Context, b *batch) bool {
 }
 
 func (p *pipeline) read(ctx context.Context, path string) {
-	source, name := p.stdin, "stdin"
-	if path != stdinName {
+	source, name := p.namer.Stdin, "stdin"
+	if path != Stdin {
 		f, err := os.Open(path)
 		if err != nil {
 			p.submit(ctx, &batch{input: path, err: err})
@@ -114,7 +112,7 @@ func (p *pipeline) read(ctx context.Context, path string) {
 		defer f.Close()
 		source, name = f, path
 	}
-	if p.namer.raw {
+	if p.namer.Raw {
 		p.submit(ctx, rawBatch(name, source))
 		return
 	}

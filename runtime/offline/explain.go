@@ -1,4 +1,4 @@
-package matchcmd
+package offline
 
 import (
 	"bytes"
@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/svprobe/svprobe/gen/compile"
 	"github.com/svprobe/svprobe/runtime/match"
 	"github.com/svprobe/svprobe/runtime/saved"
 	"github.com/svprobe/svprobe/runtime/table"
@@ -40,32 +39,19 @@ type miss struct {
 	Found    string `json:"found"`
 }
 
-type explainer struct {
-	matcher *match.Matcher
-	lines   map[string][]string // of the files read at run time, by name
-}
-
-func newExplainer(matcher *match.Matcher, files []compile.File) *explainer {
-	e := &explainer{matcher: matcher, lines: map[string][]string{}}
-	for _, f := range files {
-		e.lines[f.Name] = f.Lines()
-	}
-	return e
-}
-
-// record explains the response that matched or, if none did, each of them.
-func (e *explainer) record(record *saved.Record, answer *saved.Answer) (list []explanation) {
+// explainRecord explains the response that matched or, if none did, each of them.
+func (n *namer) explainRecord(record *saved.Record, answer *saved.Answer) (list []explanation) {
 	for i := range record.Responses {
 		if response := &record.Responses[i]; response == answer.Response || answer.Response == nil && response.Tunnel == answer.Tunnel && !response.IsPage() {
-			list = append(list, e.response(cmp.Or(answer.Probe, record.Probe(e.matcher.Table(), response)), response))
+			list = append(list, n.explainResponse(cmp.Or(answer.Probe, record.Probe(n.matcher.Table(), response)), response))
 		}
 	}
 	return list
 }
 
-func (e *explainer) response(probe *table.Probe, response *saved.Response) explanation {
-	why := e.matcher.Explain(probe, response.Data)
-	out := explanation{Probe: escape([]byte(response.Probe), shownCaptureBytes), signature: e.signature(why.Result.Location)}
+func (n *namer) explainResponse(probe *table.Probe, response *saved.Response) explanation {
+	why := n.matcher.Explain(probe, response.Data)
+	out := explanation{Probe: escape([]byte(response.Probe), shownCaptureBytes), signature: n.signature(why.Result.Location)}
 	for _, capture := range why.Captures {
 		var text *string
 		if capture != nil {
@@ -74,15 +60,15 @@ func (e *explainer) response(probe *table.Probe, response *saved.Response) expla
 		out.Captures = append(out.Captures, text)
 	}
 	for _, m := range why.Nearest {
-		out.Nearest = append(out.Nearest, miss{e.signature(m.Location), m.Service, m.Offset,
+		out.Nearest = append(out.Nearest, miss{n.signature(m.Location), m.Service, m.Offset,
 			escape([]byte(m.Expected), shownBytes), escape(response.Data[m.Offset:], shownBytes)})
 	}
 	return out
 }
 
-func (e *explainer) signature(at match.Location) signature {
+func (n *namer) signature(at match.Location) signature {
 	s := signature{File: at.File, Line: at.Line}
-	if lines := e.lines[at.File]; 0 < at.Line && at.Line <= len(lines) {
+	if lines := n.Lines[at.File]; 0 < at.Line && at.Line <= len(lines) {
 		s.Text = strings.Map(func(r rune) rune {
 			if !strconv.IsPrint(r) {
 				return '.'

@@ -1,4 +1,4 @@
-package matchcmd
+package offline
 
 import (
 	"encoding/json"
