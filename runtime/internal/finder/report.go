@@ -39,7 +39,7 @@ func (h *host) handOn(ctx context.Context, port Number, f *Finding, lease *gate.
 	}
 	if lease != nil {
 		defer lease.End()
-		lease.Turn = func(ctx context.Context) error { return h.turn(ctx, false) }
+		lease.Turn = func(ctx context.Context) error { return h.turn(ctx, port.Protocol == table.UDP) }
 		ctx = gate.WithLease(ctx, lease)
 	}
 	h.Sink.Probe(ctx, port, f, func(named bool, err error) {

@@ -13,6 +13,9 @@ const (
 	// recheck is how soon a long wait is measured again against what has been learnt.
 	recheck = 250 * time.Millisecond
 
+	// connectionPackets is about how many follow a SYN when a port is probed.
+	connectionPackets = 5
+
 	// stall is how late a timer must be to show that this machine was not listening.
 	stall = 10 * time.Millisecond
 )
@@ -125,17 +128,19 @@ func (h *host) count(now time.Time, timeout time.Duration) rounds {
 	return rounds{h.throttle.send(now, timeout, shared), scan.send(now, timeout, 0)}
 }
 
-// turn waits until a connection or datagram that is not a try of its own may go.
-// It books its place at once, which puts it ahead of new tries.
-func (h *host) turn(ctx context.Context, wholeScan bool) error {
+// turn waits until a datagram, or else one of the prober's connections, may go. It
+// books its place at once, which puts it ahead of new tries.
+func (h *host) turn(ctx context.Context, datagram bool) error {
 	s := h.scan
 	s.mu.Lock()
-	now, at := time.Now(), h.throttle.next
-	if wholeScan {
+	now, at, bottleneck := time.Now(), h.throttle.next, s.throttle.carried > 0
+	if datagram || bottleneck {
 		at = later(at, s.throttle.next)
 	}
 	timeout, _ := h.timeout()
-	h.count(now, timeout)
+	if h.count(now, timeout); bottleneck && !datagram {
+		s.throttle.next = s.throttle.next.Add(connectionPackets * s.throttle.interval())
+	}
 	s.mu.Unlock()
 	if !at.After(now) {
 		return nil
