@@ -92,7 +92,7 @@ func (h *host) settled(p *port) bool {
 		return h.risk(p) <= riskOfLikely
 	case !lossy && (p.bare || p.wide):
 		return true
-	case !lossy && (p.udp() || p.patient || len(h.scan.witnesses) == 0):
+	case !lossy && (p.udp() || p.patient && (p.purpose == toFind || !h.subnet.known()) || len(h.scan.witnesses) == 0):
 		return len(p.silences) >= 2
 	case p.bare, p.wide, !h.up() && !p.likely:
 		return h.risk(p) <= riskOfSweep

@@ -80,7 +80,7 @@ func (p *Path) carry(key bucketKey, rate, burst float64) (delay time.Duration, o
 		}
 		b.tokens--
 	}
-	return delay, p.dice.Float64() >= p.Loss && p.dice.Float64() >= p.Loss
+	return delay, p.dice.Float64() < (1-p.Loss)*(1-p.Loss)
 }
 
 // DialContext connects across the link.
