@@ -35,11 +35,11 @@ func (f *healthFlags) register(set *nmapargs.Set) {
 // checkHealth is execute for --expect.
 func (j *job) checkHealth(options scan.Options) error {
 	f := j.flags
-	if len(f.ports.Lists) == 0 && slices.ContainsFunc(j.sources.args, func(spec target.Spec) bool { return !spec.HasPorts() }) {
+	if len(f.ports.Lists) == 0 && j.lacksPorts() {
 		return usagef("--expect needs a port: give HOST:PORT, or -p")
 	}
 	var specs []target.Spec
-	for spec, err := range j.sources.specs() {
+	for spec, err := range j.sources.All() {
 		if err != nil {
 			return err
 		}

@@ -24,7 +24,7 @@ type job struct {
 	flags    *flags
 	term     *console.Console
 	run      report.Run
-	sources  *sources
+	sources  *target.Sources
 	expander *target.Expander
 	scanner  *scan.Scanner
 	scripts  scripting.Runner // nil in a plain scan
@@ -50,7 +50,7 @@ func (j *job) execute() error {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
 	j.stop, j.meter = func(cause error) { cancel(stopped{cause}) }, j.term.NewMeter()
-	if len(j.sources.lists) > 0 || j.scripts != nil {
+	if j.sources.HasLists() || j.scripts != nil {
 		j.catchSignals()
 	}
 	earlier, err := j.trimResumed()
@@ -138,7 +138,7 @@ func (j *job) events(ctx context.Context) iter.Seq[scan.Event] {
 func (j *job) targets(ctx context.Context) func(func(scan.Target) bool) {
 	return func(yield func(scan.Target) bool) {
 		var ports int64
-		for next, err := range j.expander.Targets(ctx, j.sources.specs()) {
+		for next, err := range j.expander.Targets(ctx, j.sources.All()) {
 			if err != nil {
 				j.term.Failf("%v", err)
 				continue

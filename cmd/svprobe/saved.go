@@ -30,8 +30,8 @@ func (f *savedFlags) register(set *nmapargs.Set) {
 }
 
 // check refuses a baseline that would use up the stdin that the results come from.
-func (f *savedFlags) check(lists []*os.File) error {
-	if f.baseline == reportfile.Stdout && (slices.Contains(f.from, reportfile.Stdout) || slices.Contains(lists, os.Stdin)) {
+func (f *savedFlags) check(targetsOnStdin bool) error {
+	if f.baseline == reportfile.Stdout && (slices.Contains(f.from, reportfile.Stdout) || targetsOnStdin) {
 		return usagef("stdin cannot hold both the baseline and another input")
 	}
 	return nil
@@ -70,7 +70,7 @@ func (j *job) reportSaved() error {
 			return usagef("%s is for a scan, and saved results are not scanned", flag)
 		}
 	}
-	if err := cmp.Or(f.reports.check(nil), f.saved.check(nil), j.checkPlan()); err != nil {
+	if err := cmp.Or(f.reports.check(nil), f.saved.check(false), j.checkPlan()); err != nil {
 		return err
 	}
 	// Reading takes most of the time, so the two sides are read at once.

@@ -39,8 +39,8 @@ func (j *job) scan() (err error) {
 		return err
 	}
 	// Someone who types a host's name wants to hear of it, even that it is silent.
-	j.run.AssumeUp = j.run.AssumeUp || len(j.sources.lists) == 0 && !slices.ContainsFunc(j.sources.args, target.Spec.IsRange)
-	j.run.Scattered = len(j.sources.lists) > 0 || len(j.sources.args) > 1
+	j.run.AssumeUp = j.run.AssumeUp || !j.sources.HasLists() && !slices.ContainsFunc(j.sources.Specs, target.Spec.IsRange)
+	j.run.Scattered = j.sources.HasLists() || len(j.sources.Specs) > 1
 	if err := j.makeExpander(); err != nil {
 		return err
 	}
@@ -50,7 +50,7 @@ func (j *job) scan() (err error) {
 	if f.health.expect != "" {
 		return j.checkHealth(options)
 	}
-	if err := f.saved.check(j.sources.lists); err != nil {
+	if err := f.saved.check(j.sources.ReadsStdin()); err != nil {
 		return err
 	}
 	if err := j.loadBaseline(); err != nil {
@@ -145,7 +145,7 @@ func (j *job) makeExpander() (err error) {
 		return err
 	}
 	// Ranking the port table takes longer than a short scan.
-	if j.sources.mayNeedPorts() || len(f.ports.Lists) > 0 {
+	if j.sources.HasLists() || j.lacksPorts() || len(f.ports.Lists) > 0 {
 		if options.Ports, err = f.ports.list(j.run.Probes, j.run.Services, options.ExcludePorts, j.term); err != nil {
 			return err
 		}

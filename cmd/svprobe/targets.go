@@ -1,15 +1,11 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"iter"
 	"net"
-	"os"
 	"slices"
 	"strings"
 
@@ -101,21 +97,17 @@ func (f *targetFlags) readExclusions(term *console.Console) (specs []target.Spec
 	}
 	options := target.ReadOptions{Columns: f.excludeColumns, Exclusions: true, Note: noteTo(term)}
 	for _, path := range f.excludeLists {
-		file, err := openList(path)
+		listed, err := options.ReadAll(path)
 		if err != nil {
 			return nil, fmt.Errorf("--excludefile: %w", err)
 		}
-		defer file.Close()
-		before := len(specs)
-		for spec, err := range options.Read(listName(file), file) {
-			if err != nil {
-				return nil, fmt.Errorf("--excludefile: %w", err)
+		if len(listed) == 0 {
+			if path == "-" {
+				path = "stdin"
 			}
-			specs = append(specs, spec)
+			term.Notef("--excludefile: %s is empty of hosts, so it excludes nothing", path)
 		}
-		if len(specs) == before {
-			term.Notef("--excludefile: %s is empty of hosts, so it excludes nothing", listName(file))
-		}
+		specs = append(specs, listed...)
 	}
 	return specs, nil
 }
@@ -124,18 +116,10 @@ func noteTo(term *console.Console) func(string) {
 	return func(note string) { term.Notef("%s", note) }
 }
 
-// sources are where the targets come from: arguments, then lists.
-type sources struct {
-	args    []target.Spec
-	lists   []*os.File
-	options target.ReadOptions
-	peeked  []byte // the start of stdin
-}
-
 // open opens the lists, and reports the bad arguments at once. If targets are
 // optional, stdin is read only when it is asked for.
-func (f *targetFlags) open(term *console.Console, optional bool) (*sources, error) {
-	s := &sources{options: target.ReadOptions{Columns: f.columns, Note: noteTo(term)}}
+func (f *targetFlags) open(term *console.Console, optional bool) (*target.Sources, error) {
+	s := &target.Sources{Options: target.ReadOptions{Columns: f.columns, Note: noteTo(term)}}
 	args, paths := slices.Clone(f.args), slices.Clone(f.lists)
 	if slices.Contains(args, "-") {
 		args = slices.DeleteFunc(args, func(arg string) bool { return arg == "-" })
@@ -144,108 +128,32 @@ func (f *targetFlags) open(term *console.Console, optional bool) (*sources, erro
 	if len(args)+len(paths) == 0 {
 		if optional {
 			return s, nil
-		} else if !s.stdinHasData() {
+		} else if !s.OpenRedirectedStdin() {
 			return nil, usagef("no targets: give them as arguments, with -iL FILE or on stdin; see svprobe --help")
 		}
-		paths = append(paths, "-")
 	}
-	if slices.Contains(paths, "-") && slices.Contains(f.excludeLists, "-") {
+	if (s.ReadsStdin() || slices.Contains(paths, "-")) && slices.Contains(f.excludeLists, "-") {
 		return nil, usagef("stdin cannot hold both the targets and the exclusions")
 	}
 	for _, path := range paths {
-		file, err := openList(path)
-		if err != nil {
+		if err := s.Open(path); err != nil {
 			return nil, fmt.Errorf("-iL: %w", err)
 		}
-		s.lists = append(s.lists, file)
 	}
 	for spec, err := range target.Parse(args...) {
 		if err = errors.Join(err, spec.Check()); err != nil {
 			term.Failf("%v", err)
 		} else {
-			s.args = append(s.args, spec)
+			s.Specs = append(s.Specs, spec)
 		}
 	}
-	if len(s.args)+len(s.lists) == 0 {
+	if len(s.Specs) == 0 && !s.HasLists() {
 		return nil, errFinished{}
 	}
 	return s, nil
 }
 
-// stdinHasData waits for a pipe to show whether it is more than a stand-in for no input.
-func (s *sources) stdinHasData() bool {
-	info, err := os.Stdin.Stat()
-	switch {
-	case err != nil || info.Mode()&fs.ModeCharDevice != 0:
-		return false
-	case info.Mode().IsRegular():
-		return info.Size() > 0
-	}
-	s.peeked = make([]byte, 1)
-	_, err = io.ReadFull(os.Stdin, s.peeked)
-	return err == nil
-}
-
-func openList(path string) (*os.File, error) {
-	if path == "-" {
-		return os.Stdin, nil
-	}
-	// Found out now, a folder does not cost the user an earlier report.
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return nil, fmt.Errorf("%s is a folder", path)
-	}
-	return os.Open(path)
-}
-
-func listName(file *os.File) string {
-	if file == os.Stdin {
-		return "stdin"
-	}
-	return file.Name()
-}
-
-// mayNeedPorts reports whether a target may come without ports of its own.
-func (s *sources) mayNeedPorts() bool {
-	return len(s.lists) > 0 || slices.ContainsFunc(s.args, func(spec target.Spec) bool { return !spec.HasPorts() })
-}
-
-// specs can be read once.
-func (s *sources) specs() iter.Seq2[target.Spec, error] {
-	return func(yield func(target.Spec, error) bool) {
-		for _, spec := range s.args {
-			if !yield(spec, nil) {
-				return
-			}
-		}
-		for _, file := range s.lists {
-			var input io.Reader = file
-			if s.peeked != nil {
-				input = io.MultiReader(bytes.NewReader(s.peeked), file)
-			}
-			for spec, err := range s.options.Read(listName(file), input) {
-				if !yield(spec, err) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// estimate counts the ports to scan in a second pass over the sources. It
-// returns 0 if one of them is a stream, or has gone.
-func (s *sources) estimate(ctx context.Context, expander *target.Expander) int64 {
-	again := sources{args: s.args, options: target.ReadOptions{Columns: s.options.Columns}}
-	for _, list := range s.lists {
-		if info, err := list.Stat(); err != nil || !info.Mode().IsRegular() || list == os.Stdin {
-			return 0
-		}
-		file, err := os.Open(list.Name())
-		if err != nil {
-			return 0
-		}
-		defer file.Close()
-		again.lists = append(again.lists, file)
-	}
-	total, _ := expander.Estimate(ctx, again.specs()) // it fails only when the scan is over
-	return total
+// lacksPorts reports whether a target on the command line has no ports of its own.
+func (j *job) lacksPorts() bool {
+	return slices.ContainsFunc(j.sources.Specs, func(spec target.Spec) bool { return !spec.HasPorts() })
 }

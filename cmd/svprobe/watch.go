@@ -50,7 +50,7 @@ func (j *job) startWatch() (end func()) {
 		logging.Go(func() { j.logUnlistedEvery(ctx) })
 		j.catchSignals()
 		go console.WatchStdout(ctx, j.stop)
-		j.meter.Show(ctx, j.flags.reports.statsEvery, func() int64 { return max(j.sources.estimate(ctx, j.expander)-j.skipped.Load(), 0) })
+		j.meter.Show(ctx, j.flags.reports.statsEvery, func() int64 { return max(j.sources.Estimate(ctx, j.expander)-j.skipped.Load(), 0) })
 	})
 	return func() {
 		if cancel(); !timer.Stop() {
