@@ -66,7 +66,7 @@ func (j *job) execute() error {
 			j.stopOn(j.writer.Replay(host))
 		}
 		if j.scripts != nil {
-			scripting.Scan(ctx, j.scripts, j.events(ctx), j.writer, j.stopOn)
+			j.scripts.Run(ctx, j.events(ctx), j.writer, j.stopOn)
 		} else {
 			for event := range j.events(ctx) {
 				j.stopOn(j.writer.Write(event))

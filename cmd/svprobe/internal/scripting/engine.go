@@ -6,13 +6,14 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/ports"
-	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/report"
+	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/script"
 )
 
@@ -88,24 +89,6 @@ type engineRunner struct {
 	assumeUp    bool
 }
 
-func (r engineRunner) PostScan(ctx context.Context) []report.Script {
-	defer r.Close()
-	return r.Engine.PostScan(ctx)
-}
-
-func (r engineRunner) Host(ctx context.Context, host *report.Host) {
-	if !r.assumeUp && !slices.ContainsFunc(host.Ports, showsLife) {
-		return
-	}
-	if r.hostTimeout > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, r.hostTimeout-host.End.Sub(host.Start))
-		defer cancel()
-	}
-	r.Engine.Host(ctx, host)
-	host.End, host.TimedOut = time.Now(), ctx.Err() == context.DeadlineExceeded
-}
-
-func showsLife(port report.Port) bool {
-	return port.State == prober.Open || port.State == prober.OpenFiltered || port.State == prober.Closed
+func (r engineRunner) Run(ctx context.Context, events iter.Seq[scan.Event], reports *report.Writer, written func(error)) {
+	r.Scan(ctx, events, reports, script.ScanOptions{HostTimeout: r.hostTimeout, AssumeUp: r.assumeUp, Written: written})
 }

@@ -1,6 +1,5 @@
-// Package scripting joins the script engine to a scan: it chooses the scripts
-// from the flags, and decides which hosts they run on. A build with the tag
-// noscript keeps the flags, and refuses them.
+// Package scripting joins the script engine to a scan, and chooses the scripts
+// from the flags. A build with the tag noscript keeps the flags, and refuses them.
 package scripting
 
 import (

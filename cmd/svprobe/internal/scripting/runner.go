@@ -2,6 +2,7 @@ package scripting
 
 import (
 	"context"
+	"iter"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
 	"github.com/svprobe/svprobe/runtime/datafile"
@@ -24,16 +25,13 @@ type Env struct {
 	Term      *console.Console
 }
 
-// Runner runs the selected scripts. Each method returns promptly once its
-// context ends.
+// Runner runs the selected scripts.
 type Runner interface {
 	// NeedsTargets reports whether the scripts have nothing to do without a host.
 	NeedsTargets() bool
-	PreScan(ctx context.Context) []report.Script
-	// Host amends a finished host before it is reported. It is called for
-	// several hosts at once.
-	Host(ctx context.Context, host *report.Host)
-	PostScan(ctx context.Context) []report.Script
+	// Run reports a scan with its scripts' results, and tells written the outcome
+	// of each write.
+	Run(ctx context.Context, events iter.Seq[scan.Event], reports *report.Writer, written func(error))
 }
 
 // Load returns nil if no script is to run. That is so with HelpOnly too, once it
