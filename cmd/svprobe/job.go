@@ -12,6 +12,8 @@ import (
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/scripting"
+	"github.com/svprobe/svprobe/runtime/notes"
+	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/reportfile"
 	"github.com/svprobe/svprobe/runtime/resume"
@@ -36,7 +38,7 @@ type job struct {
 
 	stop          context.CancelCauseFunc
 	meter         *console.Meter
-	faults        faults
+	notes         notes.Observer
 	signalsCaught sync.Once
 }
 
@@ -127,9 +129,21 @@ func (j *job) stopOn(err error) {
 func (j *job) events(ctx context.Context) iter.Seq[scan.Event] {
 	return func(yield func(scan.Event) bool) {
 		for event := range j.withPTR(ctx, j.scanner.Run(ctx, j.targets(ctx))) {
-			if j.observe(ctx, event); !yield(event) {
+			j.count(event)
+			if j.stopOn(j.notes.Observe(ctx, event)); !yield(event) {
 				return
 			}
+		}
+	}
+}
+
+// count moves the progress meter.
+func (j *job) count(event scan.Event) {
+	if f := &j.flags.finding; event.Port != nil {
+		j.meter.Count(event.Port.State == prober.Open)
+	} else if f.hostsOnly || f.pinging && event.Host.Reason == "" {
+		for range event.Host.Ports {
+			j.meter.Count(false) // they are in the total, and get no events
 		}
 	}
 }

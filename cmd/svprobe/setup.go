@@ -8,6 +8,7 @@ import (
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/console"
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/scripting"
+	"github.com/svprobe/svprobe/runtime/notes"
 	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/table"
@@ -18,6 +19,7 @@ func newJob(f *flags, term *console.Console) *job {
 	j := &job{flags: f, term: term, run: f.reports.run}
 	j.run.Version, j.run.Args, j.run.Start, j.run.Listing = version, f.commandLine(), time.Now(), f.reports.listing()
 	j.run.Details = f.probing.chosen.Prober.Details
+	j.notes = notes.Observer{To: term, Verbose: j.run.Verbosity > 0, Start: j.run.Start}
 	j.plan = f.plan(j.run.Start)
 	return j
 }
@@ -111,7 +113,7 @@ func (j *job) makeScanner(options *scan.Options) (err error) {
 	f := j.flags
 	options.Prober.Services = j.run.Services
 	if f.probing.trace {
-		options.Prober.Trace = j.trace
+		options.Prober.Trace = j.notes.Trace
 	}
 	if err := j.applyFinding(options); err != nil {
 		return err
