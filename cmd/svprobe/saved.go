@@ -13,7 +13,6 @@ import (
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
 	"github.com/svprobe/svprobe/runtime/changes"
 	"github.com/svprobe/svprobe/runtime/inventory"
-	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/reportfile"
 )
 
@@ -83,15 +82,7 @@ func (j *job) reportSaved() error {
 		return err
 	}
 	j.run.Saved = true
-	return j.report(func() error {
-		err := j.writer.WriteScripts(report.PreScan, saved.Scripts(report.PreScan))
-		for host := range saved.Hosts() {
-			if err = j.writer.WriteHost(host); err != nil {
-				break
-			}
-		}
-		return cmp.Or(err, j.writer.WriteScripts(report.PostScan, saved.Scripts(report.PostScan)))
-	})
+	return j.report(func() error { return saved.Report(j.writer) })
 }
 
 func shapesReports(flag *nmapargs.Flag) bool {
@@ -122,21 +113,9 @@ type savedResults struct {
 	err      error
 }
 
-func readSaved(paths ...string) savedResults {
-	saved := savedResults{Inventory: inventory.New()}
-	for _, path := range paths {
-		var problems []inventory.Problem
-		if path == reportfile.Stdout {
-			problems, saved.err = saved.Read("stdin", os.Stdin)
-		} else {
-			problems, saved.err = saved.ReadFile(path)
-		}
-		if saved.problems = append(saved.problems, problems...); saved.err != nil {
-			break
-		}
-	}
-	saved.Len() // sorts now, on this goroutine
-	return saved
+func readSaved(paths ...string) (s savedResults) {
+	s.Inventory, s.problems, s.err = inventory.Load(paths...)
+	return s
 }
 
 func (s savedResults) tell(term *console.Console) error {
