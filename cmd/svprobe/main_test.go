@@ -19,7 +19,8 @@ func TestGoInstallGetsTheModulesSettings(t *testing.T) {
 	}
 	block, _, _ = strings.Cut(block, ")")
 	for setting := range strings.FieldsSeq(block) {
-		if !strings.Contains(string(source), "//go:debug "+setting) {
+		// Only the tests' mocks link crypto/tls.
+		if !strings.HasPrefix(setting, "tls") && !strings.Contains(string(source), "//go:debug "+setting) {
 			t.Errorf("main.go lacks //go:debug %s", setting)
 		}
 	}
