@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/svprobe/svprobe/cmd/svprobe/internal/nmapargs"
+	"github.com/svprobe/svprobe/generated"
 	"github.com/svprobe/svprobe/runtime/ports"
 	"github.com/svprobe/svprobe/runtime/report"
 	"github.com/svprobe/svprobe/runtime/scan"
@@ -45,7 +46,7 @@ func (f *findFlags) register(set *nmapargs.Set) {
 func (f *findFlags) addPingPorts(list string) error {
 	numbers := []uint16{httpPort}
 	if list != "" {
-		set, err := ports.Parse(list, nil)
+		set, err := ports.Parse(list, generated.Services())
 		if err != nil {
 			return err
 		}
