@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"sync"
 
@@ -15,6 +16,9 @@ import (
 	"github.com/svprobe/svprobe/runtime/inventory"
 	"github.com/svprobe/svprobe/runtime/reportfile"
 )
+
+// savedGCPercent keeps memory near the size of the results.
+const savedGCPercent = 30
 
 // savedFlags name reports that were written earlier.
 type savedFlags struct {
@@ -72,6 +76,8 @@ func (j *job) reportSaved() error {
 	if err := cmp.Or(f.reports.check(nil), f.saved.check(false), j.checkPlan()); err != nil {
 		return err
 	}
+	// Saved results hold no pointers, so collecting often is cheap.
+	defer debug.SetGCPercent(debug.SetGCPercent(savedGCPercent))
 	// Reading takes most of the time, so the two sides are read at once.
 	var saved savedResults
 	var reading sync.WaitGroup
