@@ -17,6 +17,7 @@ type line struct {
 	Probe    string
 	Software []match.Result
 	CutShort bool
+	Doubt    string
 	Explain  []explanation
 	Error    string
 }
@@ -46,6 +47,7 @@ func (l *line) appendJSON(out []byte) []byte {
 	o.texts("cpe23", cpe.AllFormatted(l.CPE))
 	o.software(l.Software)
 	o.flag("truncated", l.CutShort)
+	o.text("doubt", l.Doubt)
 	if len(l.Explain) > 0 {
 		o.key("explain")
 		o.out = appendMarshalled(o.out, l.Explain)

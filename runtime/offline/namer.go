@@ -92,11 +92,11 @@ func (n *namer) answer(l *line, b *batch, at place) {
 	if n.Explain {
 		l.Explain = n.explainRecord(record, &a)
 	}
-	n.noteDoubts(b, at, &a)
+	n.noteDoubts(l, b, at, &a)
 }
 
 // noteDoubts tells of what may have kept b.record from a better answer.
-func (n *namer) noteDoubts(b *batch, at place, a *saved.Answer) {
+func (n *namer) noteDoubts(l *line, b *batch, at place, a *saved.Answer) {
 	if b.record.CutShort {
 		b.log = fmt.Appendf(b.log, "svprobe: %s: the fingerprint is cut short, so the answer rests on a part of it\n", at)
 	}
@@ -104,6 +104,9 @@ func (n *namer) noteDoubts(b *batch, at place, a *saved.Answer) {
 		response := &b.record.Responses[i]
 		if b.record.LacksProbe(n.matcher.Table(), response) {
 			b.lacking = append(b.lacking, lackingProbe{at, probeName{b.record.Protocol, response.Probe}})
+			if response == a.Response && l.Service != "" {
+				l.Doubt = fmt.Sprintf("the signatures have no probe named %.40q, so only the NULL probe's were tried", response.Probe)
+			}
 		}
 		if response == a.Response && !a.Soft {
 			break

@@ -72,3 +72,17 @@ stdin:2: no match
 		t.Errorf("got:\n%s", &got)
 	}
 }
+
+func TestAnAnswerWithoutItsProbeIsInDoubt(t *testing.T) {
+	const input = `{"probe":"Other","data":"num 1"}
+{"probe":"Other","data":"no match"}
+{"probe":"NULL","data":"num 1"}`
+	const want = `{"service":"n","version":"1","line":2,"doubt":"the signatures have no probe named \"Other\", so only the NULL probe's were tried"}
+{}
+{"service":"n","version":"1","line":2}
+`
+	var got strings.Builder
+	if good, err := Name(numberMatcher(t), []string{Stdin}, &got, io.Discard, Options{Stdin: strings.NewReader(input)}); !good || err != nil || got.String() != want {
+		t.Errorf("%v, %v, got:\n%s", good, err, &got)
+	}
+}
