@@ -117,7 +117,7 @@ func TestCostOfCommonServers(t *testing.T) {
 		{name: "silent", server: plays(sim.Hold), dials: 40, peak: 12, within: 17 * time.Second},
 		{name: "silent, with a limit", server: plays(sim.Hold), options: prober.Options{PortConnections: 2}, dials: 40, peak: 2, within: 100 * time.Second},
 		{name: "one at a time", server: sim.Server{Script: sim.Hold, Workers: 1}, dials: 70, peak: 4, within: 180 * time.Second},
-		{name: "one at a time, for a late probe", server: sim.Server{Script: sim.Answer{"P8": sim.Send("ZORK 1")}.Step, Workers: 1}, dials: 16, peak: 4, within: 18 * time.Second},
+		{name: "one at a time, for a late probe", server: sim.Server{Script: sim.Answer{"P8": sim.Send("ZORK 1")}.Step, Workers: 1}, dials: 16, peak: 4, within: 11 * time.Second},
 		{name: "two at a time, and slow to reject", server: sim.Server{Script: sim.Answer{"*": sim.Sleep(600)}.Step, Workers: 2}, dials: 38, peak: 6, within: 14 * time.Second},
 		{name: "never accepts", server: plays(sim.Sleep(1e6)), dials: 40, peak: 4, within: 180 * time.Second},
 	} {

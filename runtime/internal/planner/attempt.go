@@ -60,13 +60,14 @@ func (a *attempt) showsLife() bool {
 
 // step is a probe's place in Nmap's order.
 type step struct {
-	probe    *table.Probe
-	listed   bool // it is sent whatever its rarity, and before those that are not
-	sendings int
-	failures int
-	madeWay  bool     // it was half closed to make way, which is done only once
-	doubted  *attempt // the one before the latest, if that was not believed
-	attempt  *attempt // the latest; nil if it has not been sent
+	probe     *table.Probe
+	listed    bool // it is sent whatever its rarity, and before those that are not
+	sendings  int
+	failures  int
+	madeWay   bool // it was half closed to make way, which is done only once
+	extraWait time.Duration
+	doubted   *attempt // the one before the latest, if that was not believed
+	attempt   *attempt // the latest; nil if it has not been sent
 }
 
 func (s *step) running() bool { return s != nil && s.attempt != nil && s.attempt.end == running }

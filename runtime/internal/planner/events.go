@@ -90,9 +90,11 @@ func (p *Planner) received(c *connection, data []byte) {
 		}
 		return
 	}
-	if p.answersHalfClose(a) {
-		// Nmap would never see that.
-		a.step.attempt = nil
+	if p.answersHalfClose(a) && !p.mayBeGreeting(a, data) {
+		// Nmap would never see that. If the server was only slow, it will be as slow again.
+		if a.step.attempt = nil; a.reused {
+			a.step.extraWait = now.Sub(c.opened)
+		}
 		p.release(c)
 		return
 	}
@@ -109,6 +111,13 @@ func (p *Planner) received(c *connection, data []byte) {
 			a.data = slices.Clone(a.data[:replyLimit])
 		}
 	}
+}
+
+// mayBeGreeting reports whether data on the first connection is, or may begin,
+// something that the server says unasked. No later connection can make up for that.
+func (p *Planner) mayBeGreeting(a *attempt, data []byte) bool {
+	matcher := p.config.Catalog.matcher
+	return a.reused && (matcher.Match(a.probe, data).Service == "" || matcher.Match(p.order.null.probe, data).Service != "")
 }
 
 // answersHalfClose reports whether what the server does now may be due to our
@@ -226,6 +235,9 @@ func (p *Planner) evicted() bool {
 
 // observe notes a response as evidence of the server's capacity.
 func (p *Planner) observe(c *connection, admitted bool) {
+	if admitted && p.older(c.id) > 0 {
+		p.config.Path.concurrent = true
+	}
 	p.capacity.note(evidence{conn: c.id, at: p.clock.now, admitted: admitted}, p.older(c.id))
 }
 

@@ -87,7 +87,8 @@ func (p *Planner) paused() bool {
 	}
 	switch c := p.conns[len(p.conns)-1]; {
 	case !c.open:
-		return false
+		// On a long path, the first two handshakes need not wait for each other.
+		return p.config.Tunnel && p.config.Path.concurrent && p.order.isNull(c.attempt) && p.firstWord() == 0 && p.clock.due(p.listensUntil(c))
 	case p.order.isNull(c.attempt):
 		return p.clock.due(p.listensUntil(c))
 	default:

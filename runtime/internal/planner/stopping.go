@@ -138,8 +138,9 @@ func (p *Planner) makeWay() bool {
 	}
 	for _, c := range p.conns {
 		a := c.attempt
-		// No later connection can make up for the first, if a greeting is on its way.
-		if a.step == nil || a.step.madeWay || a.handshake() || a.served.IsZero() || len(a.data) > 0 || a.reused {
+		// A greeting may be on its way to the first connection. Only a server that
+		// leaves others in its backlog is sure to be too busy with it to see our FIN.
+		if a.step == nil || a.step.madeWay || a.handshake() || a.served.IsZero() || len(a.data) > 0 || a.reused && !p.capacity.backlogged {
 			continue
 		}
 		// A server that is only slow makes way by itself, which saves a second sending.

@@ -33,8 +33,9 @@ type Path struct {
 	RTT   time.Duration // the shortest round trip seen
 	Lossy bool          // packets have been lost on it
 
-	lag       time.Duration // the longest that this machine has been late for a deadline
-	lastClose time.Time     // when we last hung up on the server
+	lag        time.Duration // the longest that this machine has been late for a deadline
+	concurrent bool          // the server has answered on one connection beside another
+	lastClose  time.Time     // when we last hung up on the server
 }
 
 // Observe takes in a round trip. It ignores 0.
@@ -92,7 +93,7 @@ func (p *Planner) waitEnd(c *connection) time.Time {
 	}
 	wait := p.capped(drainWait)
 	if a.probe != nil {
-		wait = p.capped(time.Duration(a.probe.TotalWaitMS) * time.Millisecond)
+		wait = p.capped(time.Duration(a.probe.TotalWaitMS)*time.Millisecond) + a.step.extraWait
 	}
 	if p.order.light {
 		wait = min(wait, 2*p.grace())
