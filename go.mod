@@ -2,8 +2,7 @@ module github.com/svprobe/svprobe
 
 go 1.26.0
 
-// Old devices, and the tests' mocks of them, have short RSA keys, SHA-1 signatures
-// and negative serial numbers. TLS is used to name them, and protects nothing.
+// For short client keys, and for the tests' mocks of old servers.
 godebug (
 	rsa1024min=0
 	tlssha1=1

@@ -59,7 +59,7 @@ func advice(name string) string {
 	case "script-updatedb":
 		return "it reads the scripts themselves where there is no script.db; use nmap --script-updatedb to write one"
 	case "script-trace":
-		return "use -v"
+		return "use -d"
 	}
 	return ""
 }
