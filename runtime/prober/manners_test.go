@@ -146,3 +146,13 @@ func TestALightPortThatNeverServesIsSoonLeft(t *testing.T) {
 		t.Errorf("got %q after %v%s", o.answer(), o.took, o.log)
 	}
 }
+
+func TestAServerWhoseIdleTimeoutIsOurWait(t *testing.T) {
+	tires := func(s *sim.Session) bool {
+		s.SetReadDeadline(s.Accepted.Add(3 * time.Second))
+		return sim.Answer{"AA": sim.Send("ZORK 1"), "*": sim.Close}.Step(s)
+	}
+	if o := (trial{probes: briefNull + aa + zork + bb, server: sim.Server{Script: tires, Workers: 1}}).run(t); o.answer() != "zork 1" {
+		t.Errorf("got %q%s", o.answer(), o.log)
+	}
+}

@@ -32,6 +32,8 @@ type attempt struct {
 	end   ending
 	err   error // why it failed
 
+	replaced *attempt // the finished one of the same probe that a reused connection made void
+
 	beside  int // how many of our connections were open when it began
 	sent    time.Time
 	queued  time.Time // until when its datagram may have waited behind an earlier one

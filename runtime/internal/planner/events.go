@@ -175,6 +175,9 @@ func (p *Planner) ended(c *connection, e Event) {
 	c.hungUp, p.responded = true, true
 	p.observeHangUp(c)
 	p.finish(c, end)
+	if p.idledOut(a, c.opened) {
+		a.step.attempt = a.replaced
+	}
 	if p.order.isNull(a) && p.evicted() {
 		p.say(a, nil, "the server may keep only its newest connection: starting over, one probe at a time")
 		p.capacity.refused(1)
@@ -221,6 +224,12 @@ func (p *Planner) backOff(c *connection, kind Kind) {
 	if a.step != nil {
 		a.step.attempt = nil
 	}
+}
+
+// idledOut reports whether the server may have tired of the first connection just as
+// a probe took it over, so that its hang-up says nothing about the probe.
+func (p *Planner) idledOut(a *attempt, opened time.Time) bool {
+	return a.reused && !p.config.Sequential && a.heard.IsZero() && a.sent.Sub(opened) > p.grace() && a.ended.Sub(a.sent) < p.stagger()
 }
 
 // evicted reports whether the first connection ended just as the second came.

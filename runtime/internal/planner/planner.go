@@ -229,6 +229,9 @@ func (p *Planner) halfClose(c *connection) {
 // waited differently, and this is the one that Nmap would see.
 func (p *Planner) reuse(c *connection, s *step) {
 	a := &attempt{probe: s.probe, step: s, data: slices.Clone(c.attempt.data), size: c.attempt.size, served: p.clock.now, reused: true}
+	if s.ended() {
+		a.replaced = s.attempt
+	}
 	c.attempt, s.attempt = a, a
 	p.send(c)
 }
