@@ -3,7 +3,7 @@
 package main
 
 import (
-	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"net"
 	"os"
@@ -20,7 +20,8 @@ func main() {
 	if len(os.Args) > 2 { // never, but the linker cannot know
 		pflag.Parse()
 		tree, _ := syntax.Parse(pflag.Arg(1), syntax.ParseOptions{})
-		json.NewEncoder(tls.Client(conn, nil)).Encode(tree)
+		x509.ParseCertificate([]byte(pflag.Arg(2)))
+		json.NewEncoder(conn).Encode(tree)
 	}
 	banner := make([]byte, 256)
 	n, _ := conn.Read(banner)
