@@ -15,9 +15,9 @@ const relayPatience = 12
 // A relay keeps a saturated proxy from passing for filtered ports. A proxy whose workers
 // are all busy leaves new requests in its backlog, and to us that is silence too.
 //
-// So a request's silence is believed only if the proxy must have taken it up: it found
-// the proxy idle, or a ping sent well after it was answered in good time. Otherwise it is
-// made again once the proxy answers a ping, and fewer are made at once.
+// So a request's silence is believed only if the proxy must have taken it up: it went
+// alone to an idle proxy, or a ping sent well after it was answered in good time. Otherwise
+// it is made again once the proxy answers a ping, and fewer are made at once.
 type relay struct {
 	ping    func(context.Context) error
 	timeout time.Duration
@@ -25,8 +25,9 @@ type relay struct {
 	mu      sync.Mutex
 	changed chan struct{} // closed, and replaced, when a request or a ping ends
 	serial  int           // of the latest request
-	pinged  int           // of the latest before a ping that was answered
-	served  time.Time     // when that ping was sent
+	latest  time.Time     // when that was made
+	alone   int           // the latest that went to an idle proxy with none on its heels
+	served  time.Time     // when the latest ping to be answered was sent
 	shrunk  int           // those up to this one were made before the window last shrank
 	open    int           // requests under way
 	window  int           // the most of those; 0 is no limit
@@ -47,13 +48,12 @@ func (saturated) DialerFault() {}
 // find is Port through the proxy. One failure of the proxy's is forgiven.
 func (r *relay) find(ctx context.Context, q Query) Finding {
 	for forgiven := false; ; {
-		serial, idle, err := r.enter(ctx)
+		serial, err := r.enter(ctx)
 		if err != nil {
 			return Finding{Err: err}
 		}
 		f, answered, taken := r.request(ctx, q)
-		stands := answered || taken || idle || ctx.Err() != nil
-		r.leave(serial, answered, stands)
+		stands := r.leave(serial, answered, taken || ctx.Err() != nil)
 		if stands && (f.Err == nil || forgiven || !answered) {
 			return f
 		}
@@ -68,7 +68,7 @@ func (r *relay) request(ctx context.Context, q Query) (f Finding, answered, take
 	defer stop()
 	shown, start := make(chan bool, 1), time.Now()
 	timer := time.AfterFunc(r.timeout/8, func() {
-		shown <- r.await(early, true, func() bool { return r.served.Sub(start) >= r.timeout/16 }) == nil
+		shown <- r.await(early, true, func() bool { return r.follows(r.served, start) }) == nil
 	})
 	f = Port(ctx, q)
 	// A SOCKS proxy that is too busy to greet gives an error, and not silence.
@@ -79,8 +79,13 @@ func (r *relay) request(ctx context.Context, q Query) (f Finding, answered, take
 	return f, answered, taken
 }
 
-// enter waits for room for a request. idle says that none unanswered is ahead of it.
-func (r *relay) enter(ctx context.Context) (serial int, idle bool, err error) {
+// follows reports whether what was sent later can't overtake what was sent earlier.
+func (r *relay) follows(later, earlier time.Time) bool {
+	return later.Sub(earlier) >= r.timeout/16
+}
+
+// enter waits for room for a request.
+func (r *relay) enter(ctx context.Context) (serial int, err error) {
 	if cause := r.await(ctx, false, func() bool {
 		switch patience := relayPatience * r.timeout; {
 		case !r.stuck.IsZero() && time.Since(r.stuck) >= patience:
@@ -89,20 +94,28 @@ func (r *relay) enter(ctx context.Context) (serial int, idle bool, err error) {
 		case !r.stuck.IsZero(), r.window > 0 && r.open >= r.window:
 			return false
 		}
-		idle = r.open == 0 && r.pinged == r.serial
+		now := time.Now()
+		switch {
+		case r.open == 0 && (r.serial == 0 || r.follows(r.served, r.latest)):
+			r.alone = r.serial + 1
+		case r.alone == r.serial && !r.follows(now, r.latest):
+			r.alone = 0
+		}
 		r.open++
 		r.serial++
-		serial = r.serial
+		serial, r.latest = r.serial, now
 		return true
 	}); cause != nil {
-		return 0, false, cause
+		return 0, cause
 	}
-	return serial, idle, err
+	return serial, err
 }
 
-func (r *relay) leave(serial int, answered, stands bool) {
+// leave ends a request, and reports whether its outcome stands.
+func (r *relay) leave(serial int, answered, believed bool) (stands bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	stands = answered || believed || serial == r.alone
 	switch {
 	case answered:
 		if r.window > 0 {
@@ -113,6 +126,7 @@ func (r *relay) leave(serial int, answered, stands bool) {
 	}
 	r.open--
 	r.signal()
+	return stands
 }
 
 // await waits until ready, which it calls with the lock held. Meanwhile one of those
@@ -120,7 +134,7 @@ func (r *relay) leave(serial int, answered, stands bool) {
 func (r *relay) await(ctx context.Context, eager bool, ready func() bool) error {
 	for ctx.Err() == nil {
 		r.mu.Lock()
-		done, changed, serial := ready(), r.changed, r.serial
+		done, changed := ready(), r.changed
 		pings := !done && !r.pinging && (eager || !r.stuck.IsZero())
 		r.pinging = r.pinging || pings
 		r.mu.Unlock()
@@ -128,7 +142,7 @@ func (r *relay) await(ctx context.Context, eager bool, ready func() bool) error 
 		case done:
 			return nil
 		case pings:
-			r.pingAfter(ctx, serial)
+			r.pingOnce(ctx)
 		default:
 			select {
 			case <-changed:
@@ -139,7 +153,7 @@ func (r *relay) await(ctx context.Context, eager bool, ready func() bool) error 
 	return context.Cause(ctx)
 }
 
-func (r *relay) pingAfter(ctx context.Context, serial int) {
+func (r *relay) pingOnce(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, r.timeout)
 	defer cancel()
 	sent := time.Now()
@@ -150,7 +164,7 @@ func (r *relay) pingAfter(ctx context.Context, serial int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.pinging = false; err == nil {
-		r.served, r.pinged, r.stuck = sent, serial, time.Time{}
+		r.served, r.stuck = sent, time.Time{}
 	}
 	r.signal()
 }
