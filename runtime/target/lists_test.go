@@ -180,3 +180,17 @@ func TestAnExcludedAddressTakesTheMaskBesideIt(t *testing.T) {
 		}
 	}
 }
+
+func TestExcludedRangesUnderUnknownHeadings(t *testing.T) {
+	for list, want := range map[string]int{
+		"Alku,Loppu\n192.0.2.2,192.0.2.9\n":                                     4,
+		"Alku IP;Loppu IP;Syy\n192.0.2.2;192.0.2.5;a\n192.0.2.7;192.0.2.10;b\n": 4,
+		"Osoite,Reititin\n192.0.2.2,192.0.2.9\n192.0.2.3,192.0.2.9\n":           9, // a gateway
+		"Osoite,Julkinen\n192.0.2.2,203.0.113.9\n":                              11,
+		"IP,Gateway\n192.0.2.2,192.0.2.9\n":                                     10,
+	} {
+		if left, ok := spared(t, list, "192.0.2.1-12"); !ok || len(left) != want {
+			t.Errorf("%q left %v, want %d", list, left, want)
+		}
+	}
+}

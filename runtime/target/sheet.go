@@ -172,7 +172,13 @@ func (t *sheet) decide(options ReadOptions) error {
 func (t *sheet) describe(excluding bool) string {
 	others := t.holders.without(t.hosts...).without(t.last)
 	if excluding && !t.picked {
-		return "excluding every address in the table, on all ports: " + slices.Concat(t.hosts, others).titles(", ")
+		text := "excluding every address in the table, on all ports: " + slices.Concat(t.hosts, others).titles(", ")
+		for _, c := range t.holders {
+			if end := t.impliedEnd(c); end != nil {
+				text += "; and those from " + c.title() + " to " + end.title() + ", which may be ranges"
+			}
+		}
+		return text
 	}
 	text := "hosts from " + t.hosts.titles(" and ")
 	if t.last != nil {

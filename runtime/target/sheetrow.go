@@ -164,23 +164,6 @@ func (t *sheet) widened(word string, cells []string, c *column) string {
 	return word
 }
 
-// impliedBlock returns the block that an address starts, if the next cell may be its
-// mask or prefix length. Only exclusions go by so little.
-func (t *sheet) impliedBlock(word string, cells []string, c *column) []Spec {
-	if c.index+1 >= len(t.columns) {
-		return nil
-	}
-	next := t.columns[c.index+1]
-	addr, _ := netip.ParseAddr(word)
-	length := strings.TrimPrefix(cellOf(cells, next), "/")
-	mayBeMask := next == t.mask || next.sense.Any(heading.Network) || next.heading != "" && !next.isReadable()
-	if block, err := parseBlock(addr, length); err != nil || block.first != addr || !mayBeMask {
-		return nil
-	}
-	specs, _ := addressesIn(word + "/" + length)
-	return specs
-}
-
 // namesIn takes no plain word from a column of addresses, where it is a remark.
 func (t *sheet) namesIn(cell string, c *column, alone bool) (specs []Spec, err error) {
 	words := cellWords(cell)
@@ -225,51 +208,4 @@ func asLabel(cell string) string {
 		label = strings.ToValidUTF8(label[:maxNameBytes], "")
 	}
 	return strings.Clone(label)
-}
-
-// exclusions returns every address in a row, whatever the row says, and its
-// names. Those are looked up only if the row has no address for its host.
-func (t *sheet) exclusions(cells []string, kind rowKind) (specs []Spec, err error) {
-	addressed := false
-	for i, cell := range cells {
-		found, cellErr := addressesIn(cell)
-		specs = append(specs, found...)
-		if kind == dataRow && i < len(t.columns) && (slices.Contains(t.hosts, t.columns[i]) || t.columns[i].addressRank() > headedHost) {
-			if addressed = addressed || len(found) > 0; cellErr != nil {
-				return nil, cellErr
-			}
-		}
-	}
-	if kind != dataRow {
-		return specs, nil
-	}
-	for _, c := range t.holders {
-		if words := addressWords(cellOf(cells, c)); len(words) == 1 && (c == t.hosts[0] || t.last == nil) && !c.isAside() {
-			found, _ := addressesIn(t.widened(words[0], cells, c)) // any fault is the cell's, and was seen above
-			specs = slices.Concat(specs, found, t.impliedBlock(words[0], cells, c))
-		}
-	}
-	named := false
-	for _, c := range slices.Concat(t.hosts, t.names, columns{t.label}) {
-		cell := cellOf(cells, c)
-		if cell == "" || holdsAddress(cell) {
-			continue
-		}
-		isHost := slices.Contains(t.hosts, c)
-		found, cellErr := t.namesIn(cell, c, false)
-		if cellErr != nil && isHost && !addressed {
-			if startsWithDigit(cell) {
-				return nil, cellErr // an address that is mistyped
-			}
-			err = cmp.Or(err, cellErr)
-		}
-		for _, spec := range found {
-			specs = append(specs, Spec{hosts: spec.hosts, asWritten: addressed || named && !isHost})
-		}
-		named = named || len(found) > 0
-	}
-	if !addressed && !named && (len(specs) == 0 || err != nil) {
-		return nil, cmp.Or(err, errors.New("the row has no host"))
-	}
-	return specs, nil
 }
