@@ -41,6 +41,7 @@ type host struct {
 	cancel  func()
 	started time.Time
 	spent   time.Duration
+	opened  time.Time // when its latest opening try began; zero if another is due
 
 	look   []int        // the indexes of its likely ports
 	first  queue[*port] // those of them, or of its pings, that have not been tried
@@ -62,9 +63,10 @@ type host struct {
 	given                       int // silent ports handed on
 	census                      census
 	icmp                        icmpLimit
-	rejects                     bool   // a firewall has sent ICMP errors for it
-	absence                     string // the reason that proves it is not there
-	mute                        bool   // it has stopped answering
+	rejects                     bool // a firewall has sent ICMP errors for it
+	absence                     absence
+	crowdedOut                  bool // it waits for room in the neighbour table
+	mute                        bool // it has stopped answering
 	summary                     Summary
 }
 
@@ -114,6 +116,8 @@ func (h *host) address(port uint16) string {
 
 func (h *host) up() bool { return h.summary.Reason != "" }
 
+func (h *host) absent() bool { return h.absence != absence{} }
+
 // walled reports whether the host has shown that it drops most tries on purpose.
 func (h *host) walled() bool {
 	settled := len(h.quiet) + h.given
@@ -146,7 +150,7 @@ func (h *host) queue() *queue[*host] {
 }
 
 func (h *host) hasTry() bool {
-	return h.stage < closing && h.absence == "" && (h.check != nil || len(h.first) > 0 || len(h.again) > 0 || h.hasFresh())
+	return h.stage < closing && !h.absent() && (h.check != nil || len(h.first) > 0 || len(h.again) > 0 || h.hasFresh())
 }
 
 // hasFresh reports whether one of the unlikely ports may have its first try.
@@ -196,7 +200,7 @@ func (h *host) review(now time.Time) {
 }
 
 func (h *host) proceed(now time.Time) {
-	if cause := h.stopped(); cause != nil || h.absence != "" {
+	if cause := h.stopped(); cause != nil || h.absent() {
 		if h.flying == 0 {
 			h.abandon(cause)
 		}

@@ -19,9 +19,9 @@ func dialICMP(from, to netip.Addr, device string) (io.ReadWriteCloser, error) {
 	if to.Is6() {
 		protocol = syscall.IPPROTO_ICMPV6
 	}
-	fd, err := syscall.Socket(family(to), syscall.SOCK_DGRAM, protocol)
+	fd, err := syscall.Socket(family(to.Is6()), syscall.SOCK_DGRAM, protocol)
 	if err != nil {
-		if fd, err = syscall.Socket(family(to), syscall.SOCK_RAW, protocol); err != nil {
+		if fd, err = syscall.Socket(family(to.Is6()), syscall.SOCK_RAW, protocol); err != nil {
 			return nil, errNoICMP(err)
 		}
 	}
@@ -40,8 +40,8 @@ func dialICMP(from, to netip.Addr, device string) (io.ReadWriteCloser, error) {
 	return os.NewFile(uintptr(fd), "icmp"), nil
 }
 
-func family(addr netip.Addr) int {
-	if addr.Is6() {
+func family(ipv6 bool) int {
+	if ipv6 {
 		return syscall.AF_INET6
 	}
 	return syscall.AF_INET

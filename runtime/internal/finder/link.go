@@ -17,15 +17,6 @@ const (
 
 	// arpTime is how long Linux asks for a neighbour.
 	arpTime = 3 * time.Second
-
-	// tableLife is how long a copy of the neighbour table is used.
-	tableLife = 100 * time.Millisecond
-
-	// neighbourLife is how long Linux keeps an entry even if its table is full.
-	neighbourLife = 5 * time.Second
-
-	// usualNeighbours is the size of that table by default.
-	usualNeighbours = 1024
 )
 
 // link knows which addresses are this machine's neighbours, reached by ARP or its
@@ -34,13 +25,19 @@ type link struct {
 	once     sync.Once
 	prefixes []netip.Prefix
 
-	mu         sync.Mutex
-	unresolved map[netip.Addr]bool
-	read       time.Time // when that was
+	ipv4, ipv6 neighbours
+	seen       int // hosts
+}
 
-	seen     int
-	room     int              // how many neighbours may be new at once
-	admitted queue[time.Time] // when each of them was
+func newLink(system neighbourSystem) *link {
+	return &link{ipv4: neighbours{system: system}, ipv6: neighbours{system: system, ipv6: true}}
+}
+
+func (l *link) table(addr netip.Addr) *neighbours {
+	if addr.Unmap().Is4() {
+		return &l.ipv4
+	}
+	return &l.ipv6
 }
 
 func (l *link) holds(addr netip.Addr) bool {
@@ -61,53 +58,91 @@ func (l *link) holds(addr netip.Addr) bool {
 	return slices.ContainsFunc(l.prefixes, func(p netip.Prefix) bool { return p.Contains(addr.WithZone("")) })
 }
 
-// isUnresolved looks in the neighbour table, because the errors that tell of a failed
-// ARP fall under the system's limit on ICMP, and most of a burst are never made.
-func (l *link) isUnresolved(addr netip.Addr) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if time.Since(l.read) >= tableLife {
-		l.unresolved, l.read = unresolvedNeighbours(), time.Now()
-	}
-	return l.unresolved[addr.WithZone("")]
+// needsNeighbour reports whether a packet to addr needs an entry in this machine's
+// neighbour table, for itself or for a gateway.
+func (s *scheduler) needsNeighbour(addr netip.Addr) bool {
+	return s.direct && addr.IsValid() && !addr.IsLoopback()
 }
 
-// admit returns when a host may be started, and counts it if that is now. Once the
-// neighbour table is full the system drops packets without a word, which would pass
-// for filtered ports. So a scan keeps to half of it.
-func (l *link) admit(now time.Time, addr netip.Addr, direct bool) time.Time {
-	if l.seen++; !direct || l.seen <= fewPorts || addr.IsLoopback() || !l.holds(addr) {
+// admit returns when a new host may be started.
+func (s *scheduler) admit(now time.Time, addr netip.Addr) time.Time {
+	if !s.needsNeighbour(addr) {
 		return now
 	}
-	if l.room == 0 {
-		l.room = max(neighbourTableSize(addr)/2, 1)
+	table := s.link.table(addr)
+	table.watch(now)
+	if s.link.seen++; s.link.seen <= fewPorts || !s.link.holds(addr) {
+		return now
 	}
-	for len(l.admitted) > 0 && now.Sub(l.admitted[0]) >= neighbourLife {
-		l.admitted.pop()
-	}
-	if len(l.admitted) >= l.room {
-		return l.admitted[0].Add(neighbourLife)
-	}
-	l.admitted.push(now)
-	return now
+	return table.admit(now)
 }
 
-// absence returns the reason, if there is proof that the host is not there: this machine
-// has no route to it, or it is a neighbour that did not answer ARP. A router's word is
-// no proof, since firewalls send the same errors for single ports.
-func (t *try) absence(f *Finding) string {
+// readmitted reports whether a host may send, which after an overflow it must wait for.
+func (h *host) readmitted(now time.Time) bool {
+	if h.crowdedOut && !h.up() {
+		if !h.scan.passed(now, h.scan.link.table(h.Addr).admit(now)) {
+			return false
+		}
+		h.crowdedOut, h.opened = false, time.Time{}
+	}
+	return true
+}
+
+// unsent reports whether a try that had no answer may have been dropped by this machine.
+func (t *try) unsent(f *Finding) bool {
+	h, s := t.to, t.host.scan
+	failed := f.Reason == noResponse || f.Err != nil && t.ctx.Err() == nil
+	return failed && t.toStranger && s.needsNeighbour(h.Addr) &&
+		s.link.table(h.Addr).mayHaveDropped(time.Now(), t.began, h.Addr, s.link.holds)
+}
+
+// takeBack undoes a try that was unsent, so that it is made again when there is room.
+func (t *try) takeBack() {
+	h, p := t.host, t.port
+	t.rounds.host.flying--
+	t.rounds.scan.flying--
+	if p.tries--; p.purpose == toFind || !h.up() {
+		h.again.push(p)
+	}
+	switch {
+	case h.up() || h.absent() || t.began.Before(h.opened):
+	case h.scan.link.table(h.Addr).hopeless():
+		h.absence.err, h.summary.Err = tableFull{}, tableFull{}
+	default:
+		h.crowdedOut = true
+	}
+}
+
+// An absence is why a host's ports are not tried: the reason that proves that it is
+// not there, or else the error that keeps it from being reached.
+type absence struct {
+	reason string
+	err    error
+}
+
+func (a absence) finding() *Finding {
+	if a.err != nil {
+		return &Finding{Err: a.err}
+	}
+	return &Finding{State: filtered, Reason: a.reason}
+}
+
+// proofOfAbsence returns the reason, if the host is not there: this machine has no route
+// to it, or it is a neighbour that did not answer ARP. A router's word is no proof,
+// since firewalls send the same errors for single ports.
+func (t *try) proofOfAbsence(f *Finding) string {
 	h, s := t.to, t.host.scan
 	unreachable := f.Reason == hostUnreach || f.Reason == netUnreach
 	if !s.direct || !h.Addr.IsValid() || !unreachable && f.Reason != noResponse {
 		return ""
 	}
 	s.mu.Lock()
-	age, known, rejects := time.Since(h.started), h.up() || h.absence != "", h.rejects
+	age, known, rejects := time.Since(h.opened), h.up() || h.absent() || h.opened.IsZero(), h.rejects
 	s.mu.Unlock()
 	switch {
 	case known:
 		return ""
-	case t.opening && age >= arpTime && s.link.holds(h.Addr) && s.link.isUnresolved(h.Addr):
+	case t.opening && age >= arpTime && s.link.holds(h.Addr) && s.link.table(h.Addr).isUnresolved(time.Now(), h.Addr):
 		return hostUnreach
 	case !unreachable || rejects:
 		return ""

@@ -8,7 +8,7 @@ import (
 
 // record notes what came of a try. It reports whether f is now the finding for
 // one of the host's ports.
-func (t *try) record(now time.Time, f *Finding, absence string) (found bool) {
+func (t *try) record(now time.Time, f *Finding, proof string) (found bool) {
 	h, p := t.host, t.port
 	silent, answered := f.Reason == noResponse, f.RTT > 0
 	for _, r := range [...]*round{t.rounds.host, t.rounds.scan} {
@@ -19,8 +19,8 @@ func (t *try) record(now time.Time, f *Finding, absence string) (found bool) {
 	}
 	if answered {
 		t.measure(f)
-	} else if !t.to.up() {
-		h.absence = cmp.Or(h.absence, absence)
+	} else if !t.to.up() && !h.absent() {
+		h.absence.reason = proof
 	}
 	switch {
 	case p.purpose == toWitness:
@@ -39,7 +39,7 @@ func (t *try) record(now time.Time, f *Finding, absence string) (found bool) {
 	case answered:
 		t.recordAnswer(now, f)
 	case f.Err == nil:
-		h.rejects = h.absence == ""
+		h.rejects = !h.absent()
 	case p.purpose != toFind && h.stopped() == nil:
 		h.summary.Err = cmp.Or(h.summary.Err, f.Err)
 	}
@@ -94,7 +94,7 @@ func (h *host) note(r rounds, fate tally) {
 func (t *try) recordAnswer(now time.Time, f *Finding) {
 	h, p, s := t.host, t.port, t.host.scan
 	if !h.up() {
-		if h.summary.Reason, h.summary.Err, h.absence = f.Reason, nil, ""; h.stage == pinging {
+		if h.summary.Reason, h.summary.Err, h.absence = f.Reason, nil, (absence{}); h.stage == pinging {
 			h.planLook()
 		}
 		h.advance(live)

@@ -109,16 +109,16 @@ func (h *host) report(ports []*port, cause error) {
 	})
 }
 
-// reportAbsent hands on the remaining ports of a host that is not there, untried.
+// reportAbsent hands on the remaining ports of a host that is absent, untried.
 func (h *host) reportAbsent() {
-	tried, cursor, reason := slices.Concat(h.quiet, h.again, h.first), h.cursor, h.absence
+	tried, cursor, why := slices.Concat(h.quiet, h.again, h.first), h.cursor, h.absence
 	h.inBackground(func(ctx context.Context) {
 		for _, p := range tried {
-			h.handOn(ctx, p.Number, &Finding{State: filtered, Reason: reason}, nil)
+			h.handOn(ctx, p.Number, why.finding(), nil)
 		}
 		for i := cursor; i < h.Ports; i++ {
 			if !slices.Contains(h.look, i) {
-				h.handOn(ctx, h.Port(i), &Finding{State: filtered, Reason: reason}, nil)
+				h.handOn(ctx, h.Port(i), why.finding(), nil)
 			}
 		}
 	})

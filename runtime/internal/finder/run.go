@@ -85,7 +85,7 @@ type Summary struct {
 	RTT        time.Duration
 	AcceptsAll bool
 	Doubt      string
-	Err        error // why it could not be pinged
+	Err        error // why it could not be pinged, or reached at all
 	TimedOut   bool
 	Stopped    bool // the scan ended first
 }
@@ -93,25 +93,33 @@ type Summary struct {
 // Run finds the ports of targets until that channel is closed or ctx ends, and
 // returns when every host that it started has ended.
 func Run(ctx context.Context, config Config, targets <-chan Target) {
-	s := &scheduler{Config: config, ctx: ctx, woken: make(chan struct{}, 1), active: map[*host]struct{}{}}
+	newScheduler(ctx, config).run(targets)
+}
+
+func newScheduler(ctx context.Context, config Config) *scheduler {
+	s := &scheduler{Config: config, ctx: ctx, link: newLink(kernel{}), woken: make(chan struct{}, 1), active: map[*host]struct{}{}}
 	s.throttle.rate = firstRate
 	_, s.direct = config.Dialer.(transport.Direct)
 	if config.Ping != nil {
 		s.relay = &relay{ping: config.Ping, timeout: config.ConnectTimeout, changed: make(chan struct{})}
 	}
-	defer config.Gate.Watch(s.woken)()
+	return s
+}
+
+func (s *scheduler) run(targets <-chan Target) {
+	defer s.Gate.Watch(s.woken)()
 	timer := time.NewTimer(time.Hour)
 	defer timer.Stop()
 
-	for cancelled := ctx.Done(); ; {
+	for cancelled := s.ctx.Done(); ; {
 		s.mu.Lock()
 		now := time.Now()
 		hungry, alarm := s.dispatch(now)
-		done, announce := s.done(), s.swept && config.OnSweep != nil
+		done, announce := s.done(), s.swept && s.OnSweep != nil
 		s.mu.Unlock()
 		if announce {
-			config.OnSweep()
-			config.OnSweep = nil
+			s.OnSweep()
+			s.OnSweep = nil
 		}
 		if done {
 			return

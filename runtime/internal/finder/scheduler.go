@@ -28,7 +28,7 @@ type scheduler struct {
 	ctx    context.Context
 	direct bool // tries go straight from this machine
 	woken  chan struct{}
-	link   link
+	link   *link
 	relay  *relay // nil without a proxy
 
 	mu        sync.Mutex // guards the rest, and every host, port and try
@@ -85,7 +85,7 @@ func (s *scheduler) stop(now time.Time) {
 func (s *scheduler) dispatch(now time.Time) (hungry bool, alarm time.Time) {
 	s.alarm = time.Time{}
 	if s.held != nil && s.ctx.Err() == nil {
-		if at := s.link.admit(now, s.held.Addr, s.direct); at.After(now) {
+		if at := s.admit(now, s.held.Addr); at.After(now) {
 			s.wakeAt(at)
 		} else {
 			s.taken++

@@ -6,32 +6,47 @@ import (
 	"syscall"
 )
 
-// neighbourTableSize returns gc_thresh3, which in a container only netlink tells.
-func neighbourTableSize(addr netip.Addr) int {
-	const headerSize, thresh3 = 4, 4 // of struct ndtmsg; NDTA_THRESH3
-	for _, message := range dump(syscall.RTM_GETNEIGHTBL, family(addr)) {
+// kernel is the neighbourSystem of this machine. In a container only netlink tells these.
+type kernel struct{}
+
+func (kernel) limits(ipv6 bool) (size int, overflows uint64) {
+	const (
+		headerSize, thresh3, stats = 4, 4, 7 // of struct ndtmsg; NDTA_THRESH3; NDTA_STATS
+		tableFullsAt               = 80      // in struct ndt_stats
+	)
+	for _, message := range dump(syscall.RTM_GETNEIGHTBL, family(ipv6)) {
 		if value := attribute(message.Data, headerSize, thresh3); len(value) == 4 {
-			return int(binary.NativeEndian.Uint32(value))
+			if counts := attribute(message.Data, headerSize, stats); len(counts) >= tableFullsAt+8 {
+				overflows = binary.NativeEndian.Uint64(counts[tableFullsAt:])
+			}
+			return int(binary.NativeEndian.Uint32(value)), overflows
 		}
 	}
-	return usualNeighbours
+	return usualNeighbours, 0
 }
 
-// unresolvedNeighbours returns the addresses that have been asked for, and have not answered.
-func unresolvedNeighbours() map[netip.Addr]bool {
+func (kernel) entries() map[netip.Addr]bool {
 	const (
 		headerSize, stateAt, destination = 12, 8, 1 // of struct ndmsg; NDA_DST
 		incomplete, failed               = 0x01, 0x20
 	)
-	unresolved := map[netip.Addr]bool{}
+	answered := map[netip.Addr]bool{}
 	for _, message := range dump(syscall.RTM_GETNEIGH, syscall.AF_UNSPEC) {
 		if addr, ok := netip.AddrFromSlice(attribute(message.Data, headerSize, destination)); ok {
 			// An address may have an entry for each of several interfaces.
-			others, seen := unresolved[addr]
-			unresolved[addr] = (others || !seen) && binary.NativeEndian.Uint16(message.Data[stateAt:])&(incomplete|failed) != 0
+			answered[addr] = answered[addr] || binary.NativeEndian.Uint16(message.Data[stateAt:])&(incomplete|failed) == 0
 		}
 	}
-	return unresolved
+	return answered
+}
+
+func (kernel) gateways(ipv6 bool) (hops []netip.Addr) {
+	for _, message := range dump(syscall.RTM_GETROUTE, family(ipv6)) {
+		if hop, ok := netip.AddrFromSlice(attribute(message.Data, syscall.SizeofRtMsg, syscall.RTA_GATEWAY)); ok {
+			hops = append(hops, hop)
+		}
+	}
+	return hops
 }
 
 func dump(request, family int) []syscall.NetlinkMessage {

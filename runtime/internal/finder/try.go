@@ -30,7 +30,10 @@ type try struct {
 	query    Query
 	opening  bool // the host's first, which waits long for a distant answer or an ARP failure
 	patient  bool
+	began    time.Time
 	waited   time.Duration
+
+	toStranger bool // its host had not answered when it began
 }
 
 // send starts the host's next try if there is room. If not, hostOnly says that
@@ -41,7 +44,7 @@ func (h *host) send(now time.Time) (sent, hostOnly bool) {
 	if p.witness != nil && p.witness.host != h {
 		to = p.witness.host
 	}
-	if !s.passed(now, to.throttle.next) {
+	if !s.passed(now, to.throttle.next) || !h.readmitted(now) {
 		return false, true
 	}
 	if to != h {
@@ -60,11 +63,16 @@ func (h *host) send(now time.Time) (sent, hostOnly bool) {
 	}
 
 	take()
-	t := &try{host: h, to: to, port: p, lease: lease, patient: p.patient}
+	t := &try{host: h, to: to, port: p, lease: lease, patient: p.patient, began: now, toStranger: !to.up()}
 	if h.ctx == nil {
 		// A neighbour whose stale entry hid its absence from the look is found out by the sweep.
-		t.opening = h.started.IsZero() || s.direct && s.link.holds(h.Addr)
+		if !h.started.IsZero() && s.direct && s.link.holds(h.Addr) {
+			h.opened = time.Time{}
+		}
 		h.startClock(now)
+	}
+	if t.opening = h.opened.IsZero(); t.opening {
+		h.opened = now
 	}
 	p.tries++
 	h.flying++
@@ -199,11 +207,19 @@ func (t *try) run() {
 	default:
 		f = Port(t.ctx, t.query)
 	}
-	absence := t.absence(&f)
+	unsent, proof := t.unsent(&f), ""
+	if !unsent {
+		proof = t.proofOfAbsence(&f)
+	}
 
 	var found bool
 	s.locked(func(now time.Time) {
-		if found = t.record(now, &f, absence); found {
+		if unsent {
+			t.takeBack()
+		} else {
+			found = t.record(now, &f, proof)
+		}
+		if found {
 			h.handing++
 		} else {
 			if f.Conn != nil {
