@@ -39,7 +39,7 @@ type Host struct {
 	AcceptsAll bool          // it accepts on every port, so an open port says little
 	Doubt      string        // why open ports may have been missed, in a few words; usually empty
 	Stopped    bool          // the scan was cancelled before the host was finished
-	Err        error         // why it could not be pinged or reached, so that it may be up after all
+	Err        error         // why it could not be pinged, so that it may be up after all
 }
 
 // Event is a finished port or, if Port is nil, a finished host. Every host

@@ -107,7 +107,9 @@ func (t *try) takeBack() {
 	switch {
 	case h.up() || h.absent() || t.began.Before(h.opened):
 	case h.scan.link.table(h.Addr).hopeless():
-		h.absence.err, h.summary.Err = tableFull{}, tableFull{}
+		if h.absence.err = (tableFull{}); h.stage == pinging {
+			h.summary.Err = h.absence.err
+		}
 	default:
 		h.crowdedOut = true
 	}

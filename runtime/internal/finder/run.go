@@ -85,7 +85,7 @@ type Summary struct {
 	RTT        time.Duration
 	AcceptsAll bool
 	Doubt      string
-	Err        error // why it could not be pinged, or reached at all
+	Err        error // why it could not be pinged
 	TimedOut   bool
 	Stopped    bool // the scan ended first
 }
