@@ -7,11 +7,11 @@ import (
 	"net/netip"
 	"sync/atomic"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/svprobe/svprobe/gen/compile"
 	"github.com/svprobe/svprobe/runtime/health"
+	"github.com/svprobe/svprobe/runtime/internal/faketime"
 	sim "github.com/svprobe/svprobe/runtime/internal/simnet"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/scan"
@@ -111,7 +111,7 @@ func TestOutcomes(t *testing.T) {
 		{"slow to greet", "greeter", at(slowToGreet), wait, 9 * time.Second, "ok: db:8 is greeter (Acme Greeter 1.2)"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			synctest.Test(t, func(t *testing.T) {
+			faketime.Test(t, func(t *testing.T) {
 				check, w := newCheck(t, c.expect)
 				ctx, run := t.Context(), check.Once
 				if c.wait > 0 {
@@ -129,7 +129,7 @@ func TestOutcomes(t *testing.T) {
 }
 
 func TestWaitLooksNamesUpAgainAndLeavesWhatPassedAlone(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	faketime.Test(t, func(t *testing.T) {
 		check, w := newCheck(t, "greeter")
 		targets := func(ctx context.Context) iter.Seq2[scan.Target, error] {
 			return func(yield func(scan.Target, error) bool) {

@@ -7,10 +7,10 @@ import (
 	"net/netip"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/svprobe/svprobe/gen/compile"
+	"github.com/svprobe/svprobe/runtime/internal/faketime"
 	"github.com/svprobe/svprobe/runtime/internal/finder"
 	sim "github.com/svprobe/svprobe/runtime/internal/simnet"
 	"github.com/svprobe/svprobe/runtime/prober"
@@ -68,7 +68,7 @@ type outcome struct {
 func (tr trial) run(t *testing.T) (o outcome) {
 	t.Helper()
 	compiled := mustCompile(t, tr.probes)
-	synctest.Test(t, func(t *testing.T) {
+	faketime.Test(t, func(t *testing.T) {
 		start := time.Now()
 		network := &sim.Network{Latency: cmp.Or(tr.latency, time.Millisecond), Route: func(netip.AddrPort) *sim.Server { return &tr.server }}
 		if tr.options.Dialer == nil {

@@ -4,10 +4,10 @@ import (
 	"iter"
 	"net/netip"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/svprobe/svprobe/gen/compile"
+	"github.com/svprobe/svprobe/runtime/internal/faketime"
 	sim "github.com/svprobe/svprobe/runtime/internal/simnet"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/scan"
@@ -96,7 +96,7 @@ func (s *site) scanThese(t *testing.T, seed uint64, targets func() iter.Seq[scan
 	if err != nil {
 		t.Fatal(err)
 	}
-	synctest.Test(t, func(t *testing.T) {
+	faketime.Test(t, func(t *testing.T) {
 		path := &sim.Path{
 			Network: &sim.Network{Latency: s.latency, Route: s.serverAt},
 			Seed:    seed, Loss: s.loss, Bottleneck: s.bottleneck, ICMPLimit: s.icmpLimit,

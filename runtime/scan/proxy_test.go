@@ -6,10 +6,10 @@ import (
 	"net"
 	"net/netip"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/svprobe/svprobe/gen/compile"
+	"github.com/svprobe/svprobe/runtime/internal/faketime"
 	sim "github.com/svprobe/svprobe/runtime/internal/simnet"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/scan"
@@ -67,7 +67,7 @@ func TestSaturatedProxyMakesNoOpenPortFiltered(t *testing.T) {
 		for seed := range uint64(seeds) {
 			dice := func(port uint16) *rand.Rand { return rand.New(rand.NewPCG(seed, uint64(port))) }
 			isOpen := func(port uint16) bool { return (uint64(port)+seed)%3 == 0 }
-			synctest.Test(t, func(t *testing.T) {
+			faketime.Test(t, func(t *testing.T) {
 				network := &sim.Network{Latency: ms, Route: func(to netip.AddrPort) *sim.Server {
 					return &sim.Server{Script: sim.Send("HELLO"), Drops: !isOpen(to.Port())}
 				}}

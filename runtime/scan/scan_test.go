@@ -11,10 +11,10 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/svprobe/svprobe/gen/compile"
+	"github.com/svprobe/svprobe/runtime/internal/faketime"
 	sim "github.com/svprobe/svprobe/runtime/internal/simnet"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/scan"
@@ -64,7 +64,7 @@ func simulate(t *testing.T, options scan.Options, test func(*testing.T, *scan.Sc
 	if err != nil {
 		t.Fatal(err)
 	}
-	synctest.Test(t, func(t *testing.T) {
+	faketime.Test(t, func(t *testing.T) {
 		network := &sim.Network{Latency: time.Millisecond, Route: serverAt}
 		options.Prober.Dialer = network
 		scanner, err := scan.New(compiled, options)

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
-	"testing/synctest"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/faketime"
 	"github.com/svprobe/svprobe/runtime/prober"
 	"github.com/svprobe/svprobe/runtime/scan"
 	"github.com/svprobe/svprobe/runtime/target"
@@ -68,7 +68,7 @@ func TestReverseLookUpsOverlapAndSpareSilentHosts(t *testing.T) {
 			}
 		}
 	}
-	synctest.Test(t, func(t *testing.T) {
+	faketime.Test(t, func(t *testing.T) {
 		resolver, began, seen := new(slowNames), time.Now(), 0
 		for event := range target.WithPTR(t.Context(), resolver, events, false) {
 			want := ""

@@ -7,9 +7,9 @@ import (
 	"net/netip"
 	"sync"
 	"testing"
-	"testing/synctest"
 	"time"
 
+	"github.com/svprobe/svprobe/runtime/internal/faketime"
 	"github.com/svprobe/svprobe/runtime/internal/gate"
 	"github.com/svprobe/svprobe/runtime/internal/transport"
 	"github.com/svprobe/svprobe/runtime/table"
@@ -145,7 +145,7 @@ func TestAFullNeighbourTableIsNeverAState(t *testing.T) {
 		"never any for the gateway": {&crowdedMachine{until: forever, gateway: gateway}, 0, 0, 1024, 5 * time.Minute},
 	} {
 		t.Run(name, func(t *testing.T) {
-			synctest.Test(t, func(t *testing.T) {
+			faketime.Test(t, func(t *testing.T) {
 				got := c.machine.scan()
 				if got.open != c.open || got.filtered != c.filtered || got.unsent != c.unsent {
 					t.Errorf("%d open, %d filtered and %d unsent, want %d, %d and %d", got.open, got.filtered, got.unsent, c.open, c.filtered, c.unsent)

@@ -1,6 +1,6 @@
 // Package simnet is a network in memory, with scripted servers, for tests.
 //
-// It blocks only on channels and timers, so under testing/synctest a scan's waits
+// It blocks only on channels and timers, so under faketime.Test a scan's waits
 // take no real time and do not depend on the machine's load.
 package simnet
 

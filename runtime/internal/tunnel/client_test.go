@@ -16,10 +16,10 @@ import (
 	"net/netip"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/clientcert"
+	"github.com/svprobe/svprobe/runtime/internal/faketime"
 	sim "github.com/svprobe/svprobe/runtime/internal/simnet"
 )
 
@@ -68,7 +68,7 @@ func alertUnless(part string, code byte, next sim.Step) sim.Step {
 
 // visit gets in as a caller should, that many times, and sums up what it learnt.
 func visit(t *testing.T, options Options, server sim.Step, times int) (summary string) {
-	synctest.Test(t, func(t *testing.T) {
+	faketime.Test(t, func(t *testing.T) {
 		network := &sim.Network{Latency: time.Millisecond, Route: func(netip.AddrPort) *sim.Server { return &sim.Server{Script: server} }}
 		client, dials, greeting := NewClient(options), 0, []byte("--")
 		for ; times > 0 && dials < 20; dials++ {
