@@ -9,16 +9,16 @@ import (
 	"time"
 
 	"github.com/svprobe/svprobe/runtime/clientcert"
+	"github.com/svprobe/svprobe/runtime/internal/finder"
+	"github.com/svprobe/svprobe/runtime/internal/planner"
 	"github.com/svprobe/svprobe/runtime/internal/transport"
 	"github.com/svprobe/svprobe/runtime/table"
 )
 
 const (
-	defaultIntensity       = 7
 	maxIntensity           = 9
 	defaultGrace           = 500 * time.Millisecond
 	defaultPortConnections = 12
-	defaultConnectTimeout  = 5 * time.Second
 )
 
 // Options control a Prober. The zero value gives the defaults.
@@ -110,7 +110,7 @@ type Step struct {
 
 // withDefaults checks the options and fills in those that are unset.
 func (o Options) withDefaults() (Options, error) {
-	intensity := defaultIntensity
+	intensity := planner.DefaultIntensity
 	if o.Intensity != nil {
 		intensity = *o.Intensity
 	}
@@ -124,7 +124,7 @@ func (o Options) withDefaults() (Options, error) {
 	}
 	o.Intensity = &intensity
 	o.Grace = cmp.Or(o.Grace, defaultGrace)
-	o.ConnectTimeout = cmp.Or(o.ConnectTimeout, defaultConnectTimeout)
+	o.ConnectTimeout = cmp.Or(o.ConnectTimeout, finder.DefaultConnectTimeout)
 	o.PortConnections = cmp.Or(o.PortConnections, defaultPortConnections)
 	o.Expect = strings.ToLower(o.Expect)
 	o.Version = cmp.Or(o.Version, "svprobe")

@@ -5,33 +5,27 @@ import (
 	"context"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/svprobe/svprobe/runtime/internal/finder"
 	"github.com/svprobe/svprobe/runtime/internal/gate"
+	"github.com/svprobe/svprobe/runtime/internal/planner"
 	"github.com/svprobe/svprobe/runtime/ports"
 	"github.com/svprobe/svprobe/runtime/table"
-)
-
-// The prober's defaults.
-const (
-	defaultConnectTimeout = 5 * time.Second
-	defaultIntensity      = 7
 )
 
 // finding returns the options as the finder takes them.
 func (o *Options) finding(t *table.Table, g *gate.Gate) finder.Config {
 	p := &o.Prober
-	timeout := cmp.Or(p.ConnectTimeout, defaultConnectTimeout)
+	timeout := cmp.Or(p.ConnectTimeout, finder.DefaultConnectTimeout)
 	config := finder.Config{
 		Gate: g, Dialer: o.dialer(), Relayed: p.Dialer != nil,
 		// A user who raised the timeout wants it used.
-		ConnectTimeout: timeout, Patient: timeout > defaultConnectTimeout,
+		ConnectTimeout: timeout, Patient: timeout > finder.DefaultConnectTimeout,
 		HostTimeout: o.HostTimeout, MaxTries: 1 + *cmp.Or(o.MaxRetries, new(defaultMaxRetries)),
 		PingPorts: slices.Clone(o.PingPorts), Echo: o.Echo, OnSweep: o.OnSweep,
 		Table: t, PayloadWait: min(cmp.Or(p.MaxWait, finder.PayloadWait), finder.PayloadWait),
 		Sequential: p.Sequential || p.PortConnections == 1,
-		Probes:     udpProbes(t, *cmp.Or(p.Intensity, new(defaultIntensity)), p.AllPorts, p.Services),
+		Probes:     udpProbes(t, *cmp.Or(p.Intensity, new(planner.DefaultIntensity)), p.AllPorts, p.Services),
 	}
 	if proxy, ok := p.Dialer.(interface{ Ping(context.Context) error }); ok {
 		config.Ping = proxy.Ping

@@ -52,6 +52,8 @@ func (c *column) mostly(count int) bool { return count > 0 && 2*count >= c.fille
 // isReadable reports whether the heading is in a language that the vocabulary has.
 func (c *column) isReadable() bool { return c.sense != 0 && !c.sense.Any(heading.Unknown) }
 
+func (c *column) hasUnknownHeading() bool { return c.heading != "" && !c.isReadable() }
+
 // isAside reports whether the heading says that the column is about something else.
 func (c *column) isAside() bool {
 	return c.sense.Any(heading.Foreign|heading.Mask) || c.isRemark() || c.sense.Any(heading.DNS) && c.mostly(c.addresses)

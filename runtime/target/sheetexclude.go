@@ -57,16 +57,24 @@ func (t *sheet) exclusions(cells []string, kind rowKind) (specs []Spec, err erro
 	return specs, nil
 }
 
-// impliedBlock returns the block that an address starts, if the next cell may be its
-// mask or prefix length. Only exclusions go by so little.
-func (t *sheet) impliedBlock(word string, cells []string, c *column) []Spec {
+// after returns the column to the right of c, or nil.
+func (t *sheet) after(c *column) *column {
 	if c.index+1 >= len(t.columns) {
 		return nil
 	}
-	next := t.columns[c.index+1]
+	return t.columns[c.index+1]
+}
+
+// impliedBlock returns the block that an address starts, if the next cell may be its
+// mask or prefix length. Only exclusions go by so little.
+func (t *sheet) impliedBlock(word string, cells []string, c *column) []Spec {
+	next := t.after(c)
+	if next == nil {
+		return nil
+	}
 	addr, _ := netip.ParseAddr(word)
 	length := strings.TrimPrefix(cellOf(cells, next), "/")
-	mayBeMask := next == t.mask || next.sense.Any(heading.Network) || next.heading != "" && !next.isReadable()
+	mayBeMask := next == t.mask || next.sense.Any(heading.Network) || next.hasUnknownHeading()
 	if block, err := parseBlock(addr, length); err != nil || block.first != addr || !mayBeMask {
 		return nil
 	}
@@ -77,14 +85,11 @@ func (t *sheet) impliedBlock(word string, cells []string, c *column) []Spec {
 // impliedEnd returns the column after c if the two may be the ends of ranges, under
 // headings in a language that the vocabulary lacks.
 func (t *sheet) impliedEnd(c *column) *column {
-	if t.last != nil || c.index+1 >= len(t.columns) {
-		return nil
-	}
-	next := t.columns[c.index+1]
+	next := t.after(c)
 	mayBeEnd := func(c *column) bool {
-		return c.heading != "" && !c.isReadable() && !c.isAside() && c.mostly(c.addresses)
+		return c.hasUnknownHeading() && !c.isAside() && c.mostly(c.addresses)
 	}
-	if !mayBeEnd(c) || !mayBeEnd(next) || next.isSharedIn(c) {
+	if t.last != nil || next == nil || !mayBeEnd(c) || !mayBeEnd(next) || next.isSharedIn(c) {
 		return nil
 	}
 	return next

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/svprobe/svprobe/runtime/internal/neterr"
 )
 
 const (
@@ -16,9 +18,6 @@ const (
 
 	// usualNeighbours is the size of that table by default.
 	usualNeighbours = 1024
-
-	// longestOverflow is how long a full table is waited out, as other shortages are.
-	longestOverflow = 4 * time.Minute
 
 	// leastGrowth is how many more hosts are let in after a spell with no overflow.
 	leastGrowth = 8
@@ -57,7 +56,7 @@ type neighbours struct {
 
 	listed   time.Time // when the next two were read
 	answered map[netip.Addr]bool
-	gateways []netip.Addr
+	gateways func() []netip.Addr // read when first needed
 
 	room      int              // how many neighbours may be new at once
 	judged    time.Time        // when that was set
@@ -79,7 +78,8 @@ func (n *neighbours) count(now, since time.Time) {
 
 func (n *neighbours) list(now time.Time) {
 	if now.Sub(n.listed) >= tableLife {
-		n.listed, n.answered, n.gateways = now, n.system.entries(), nil
+		n.listed, n.answered = now, n.system.entries()
+		n.gateways = sync.OnceValue(func() []netip.Addr { return n.system.gateways(n.ipv6) })
 	}
 }
 
@@ -113,10 +113,8 @@ func (n *neighbours) mayHaveDropped(now, since time.Time, addr netip.Addr, onLin
 	if n.list(now); onLink(addr) {
 		return !n.answered[addr.WithZone("")]
 	}
-	if n.gateways == nil {
-		n.gateways = n.system.gateways(n.ipv6)
-	}
-	return len(n.gateways) > 0 && !slices.ContainsFunc(n.gateways, func(hop netip.Addr) bool { return n.answered[hop] })
+	hops := n.gateways()
+	return len(hops) > 0 && !slices.ContainsFunc(hops, func(hop netip.Addr) bool { return n.answered[hop] })
 }
 
 // admit returns when a neighbour may be asked for, and counts it if that is now. A scan
@@ -148,7 +146,7 @@ func (n *neighbours) judge(now time.Time) {
 		n.room, n.fullSince = min(n.room+max(n.room/2, leastGrowth), most), time.Time{}
 	case n.fullSince.IsZero():
 		n.room, n.fullSince = max(n.room/2, 1), now
-	case now.Sub(n.fullSince) < longestOverflow:
+	case now.Sub(n.fullSince) < neterr.LongestShortage:
 		n.room = max(n.room/2, 1)
 	default: // holding back has not helped
 		n.room = most
@@ -160,5 +158,5 @@ func (n *neighbours) judge(now time.Time) {
 func (n *neighbours) hopeless() bool {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	return !n.fullSince.IsZero() && n.judged.Sub(n.fullSince) >= longestOverflow
+	return !n.fullSince.IsZero() && n.judged.Sub(n.fullSince) >= neterr.LongestShortage
 }

@@ -15,6 +15,9 @@ import (
 )
 
 const (
+	// DefaultConnectTimeout is the connect timeout where the user gives none.
+	DefaultConnectTimeout = 5 * time.Second
+
 	// PayloadWait is how long a UDP service may take over its reply.
 	PayloadWait = time.Second
 

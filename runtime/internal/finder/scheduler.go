@@ -84,14 +84,10 @@ func (s *scheduler) stop(now time.Time) {
 // wanted, and when to call it again if nothing happens before then.
 func (s *scheduler) dispatch(now time.Time) (hungry bool, alarm time.Time) {
 	s.alarm = time.Time{}
-	if s.held != nil && s.ctx.Err() == nil {
-		if at := s.admit(now, s.held.Addr); at.After(now) {
-			s.wakeAt(at)
-		} else {
-			s.taken++
-			s.start(now, newHost(s, *s.held))
-			s.held = nil
-		}
+	if s.held != nil && s.ctx.Err() == nil && s.passed(now, s.admit(now, s.held.Addr)) {
+		s.taken++
+		s.start(now, newHost(s, *s.held))
+		s.held = nil
 	}
 	full := s.serve(now, &s.ready)
 

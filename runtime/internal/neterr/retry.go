@@ -12,8 +12,8 @@ const (
 	firstBackoff   = 5 * time.Millisecond
 	longestBackoff = 250 * time.Millisecond
 
-	// A shortage is sat out for as long as TIME_WAIT can hold a local port.
-	longestShortage = 4 * time.Minute
+	// LongestShortage is how long a shortage is sat out: as long as TIME_WAIT can hold a local port.
+	LongestShortage = 4 * time.Minute
 
 	// A foreign dialer cannot be asked whether it has an address at all.
 	longestDoubt = 5 * time.Second
@@ -41,7 +41,7 @@ func Retry(ctx context.Context, address string, direct bool, dial func() (net.Co
 func patience(ctx context.Context, err error, address string, direct bool) time.Duration {
 	switch kind := Of(err); {
 	case kind == NoSockets, direct && OutOfPorts(ctx, err, address):
-		return longestShortage
+		return LongestShortage
 	case kind == NoAddress && !direct:
 		return longestDoubt
 	}

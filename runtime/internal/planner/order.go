@@ -10,6 +10,9 @@ import (
 const (
 	maxIntensity = 9
 
+	// DefaultIntensity is the intensity where the user gives none.
+	DefaultIntensity = 7
+
 	// A probe this rare is meant only for the ports that it lists.
 	dedicatedRarity = 8
 
